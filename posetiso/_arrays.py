@@ -1,0 +1,110 @@
+"""Small array idioms shared by every layer."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def offsets(sizes: Array) -> Array:
+    """Return where consecutive runs of the given sizes start, and where the last one ends."""
+    out = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=out[1:])
+    return out
+
+
+def ranges(starts: Array, sizes: Array) -> Array:
+    """Concatenate ``arange(start, start + size)`` over all pairs."""
+    ends = offsets(sizes)
+    return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], sizes)
+
+
+def run_starts(keys: Array) -> Array:
+    """Return the first position of each run of equal keys, or of equal rows."""
+    new = np.ones(len(keys), bool)
+    differs = keys[1:] != keys[:-1]
+    new[1:] = differs if keys.ndim == 1 else differs.any(axis=1)
+    return np.flatnonzero(new)
+
+
+def inverse_permutation(order: Array) -> Array:
+    out = np.empty(len(order), np.int64)
+    out[order] = np.arange(len(order))
+    return out
+
+
+def dense_ranks(values: Array) -> tuple[Array, Array]:
+    """Return the sorted distinct values and the position of each value among them."""
+    return np.unique(values, return_inverse=True)
+
+
+def sort_rows(rows: Array) -> tuple[Array, Array]:
+    """Return an order that sorts the rows lexicographically, and where distinct rows start."""
+    key = rows[:, 0]
+    if rows.shape[1] > 1 and len(rows):
+        key, span = np.zeros(len(rows), np.int64), 1
+        for column in rows.T:
+            digits, base = _digits(column)
+            if span * base >= 2**63:
+                distinct, key = dense_ranks(key)
+                span = len(distinct)
+            key, span = key * base + digits, span * base
+    order = np.argsort(key)
+    return order, run_starts(key[order])
+
+
+def _digits(column: Array) -> tuple[Array, int]:
+    """Map a column to ``range(base)`` in order, without a sort when it holds small integers."""
+    if column.dtype.kind == "i" and (base := int(column.max()) - int(column.min()) + 1) < 2**31:
+        return column - column.min(), base
+    distinct, digits = dense_ranks(column)
+    return digits, len(distinct)
+
+
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """Return the sorted distinct rows and the position of each row among them."""
+    order, starts = sort_rows(rows)
+    position = np.empty(len(rows), np.int64)
+    position[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
+    return rows[order[starts]], position
+
+
+def running_max(table: Array) -> Array:
+    """Return the least table above this one that rises along every axis."""
+    for axis in range(table.ndim):
+        table = np.maximum.accumulate(table, axis=axis)
+    return table
+
+
+def midpoint(low: Array, high: Array) -> Array:
+    """Return a midpoint that cannot overflow and rises with both arguments."""
+    return np.clip(low / 2 + high / 2, np.minimum(low, high), np.maximum(low, high))
+
+
+def binary_exponent(magnitude: float) -> int:
+    """Return ``e`` with ``magnitude / 2**e`` in [1/2, 1). Scaling by it loses no digit."""
+    return math.frexp(magnitude)[1]
+
+
+def interpolate(x: Array, knots: Array, values: Array) -> Array:
+    """Join rising values by lines, flat outside the knots.
+
+    Unlike ``np.interp`` this forms no slope, so tiny gaps and huge values cannot overflow, and
+    integer knots beyond 2**53 keep their digits.
+    """
+    if len(knots) == 1:
+        return np.full(np.shape(x), values[0])
+    x = np.clip(x, knots[0], knots[-1])
+    left = np.minimum(np.searchsorted(knots, x, side="right") - 1, len(knots) - 2)
+    if max(-knots[0], knots[-1]) > 1e307:
+        wide = np.maximum(-knots[left], knots[left + 1]) > 1e307
+        x, start, stop = (np.where(wide, v / 2, v) for v in (x, knots[left], knots[left + 1]))
+    else:
+        start, stop = knots[left], knots[left + 1]
+    share = (x - start) / (stop - start)
+    low, high = values[left], values[left + 1]
+    half_rise = share * (high / 2 - low / 2)
+    return np.where(share == 1, high, np.minimum(low + half_rise + half_rise, high))

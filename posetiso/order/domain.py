@@ -1,0 +1,156 @@
+"""What a fit knows of its poset: labels and order, immutable and free of node attributes.
+
+An element's *code* is a row of integers within ``shape``: its coordinates on a grid, and its
+position in node order elsewhere. Its *index* is the flattened code.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._arrays import Array
+from .._checks import item_at, within_limit
+from .axis import Axis, as_rows
+from .dag import CycleError, Dag
+from .dilworth import Chains, dilworth
+
+#: The most elements that an implicit poset is ever spelled out to.
+MAX_LISTED = 2**24
+
+
+class Domain(ABC):
+    shape: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    @abstractmethod
+    def dag(self) -> Dag:
+        """The order on indices."""
+
+    @abstractmethod
+    def encode(self, x: Any) -> Array:
+        """Return the code of each row, with -1 somewhere in it if it is no element."""
+
+    @abstractmethod
+    def decode(self, codes: Array) -> list[Any]:
+        """Return the labels."""
+
+    @cached_property
+    def chains(self) -> Chains:
+        return dilworth(self.dag)
+
+    def __getstate__(self) -> dict[str, Any]:
+        kind = type(self)
+        cached = [k for k in vars(self) if isinstance(getattr(kind, k, None), cached_property)]
+        return {key: value for key, value in vars(self).items() if key not in cached}
+
+    def codes(self, x: Any) -> Array:
+        """Encode rows that must all be elements."""
+        x = x if hasattr(x, "__array__") else as_rows(x)
+        codes = self.encode(x)
+        if codes.min(initial=0) < 0:
+            raise self.unknown(x, int(np.argmax((codes < 0).any(axis=1))))
+        return codes
+
+    def unknown(self, x: Any, row: int) -> ValueError:
+        return ValueError(
+            f"row {row} of x is {item_at(x, row)!r}, which is not an element of the poset;"
+            " add it to the poset or drop the row"
+        )
+
+    def code(self, element: Any) -> Array:
+        (code,) = self.encode([element])
+        if code.min() < 0:
+            raise UnknownElementError(f"{element!r} is not an element of the poset")
+        return code
+
+    def index(self, codes: Array) -> Array:
+        if len(self.shape) == 1:
+            return codes[:, 0]
+        return codes @ np.array([math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))])
+
+    def unravel(self, index: Array) -> Array:
+        if len(self.shape) == 1 or not len(index):
+            return index.reshape(-1, len(self.shape))
+        return np.column_stack(np.unravel_index(index, self.shape))
+
+    def labels(self, index: Array | None = None) -> list[Any]:
+        """Return the labels at some indices, or all of them."""
+        if index is None:
+            self.check_listable()
+            index = np.arange(self.size)
+        return self.decode(self.unravel(index))
+
+    def check_listable(self) -> None:
+        cure = "this step lists every element, so use a coarser poset"
+        within_limit(self.size, MAX_LISTED, "the number of elements", cure)
+
+    def max_below(self, values: Array) -> Array:
+        """Return the largest value at or below each element."""
+        return self.dag.max_below(values)
+
+    def min_above(self, values: Array) -> Array:
+        return self.dag.min_above(values)
+
+    def tops(self, group: Array) -> Array:
+        """Given a rising group for each element, return those that are maximal in their own."""
+        top = np.ones(self.size, bool)
+        top[self.dag.tail[group[self.dag.tail] == group[self.dag.head]]] = False
+        return np.flatnonzero(top)
+
+
+class UnknownElementError(KeyError, ValueError):
+    """A missing key to ``fit[element]``, and a bad value everywhere else."""
+
+    __str__ = ValueError.__str__
+
+
+class GraphDomain(Domain):
+    def __init__(self, axis: Axis, tail: Array, head: Array) -> None:
+        self.axis, self.shape = axis, (len(axis),)
+        try:
+            self._dag = Dag(len(axis), tail, head)
+        except CycleError as error:
+            names = [repr(axis[node]) for node in error.cycle]
+            path = " -> ".join(names if len(names) <= 12 else [*names[:8], "...", *names[-2:]])
+            cure = "remove this self-loop" if len(names) == 2 else "remove one of these edges"
+            cause = f"the graph is not a partial order: it has the cycle {path}"
+            raise ValueError(f"{cause}; {cure}") from None
+
+    @classmethod
+    def of_graph(cls, graph: nx.DiGraph) -> "GraphDomain":
+        labels = list(graph)
+        position = dict(zip(labels, range(len(labels)), strict=True))
+        above = list(map(graph._succ.__getitem__, labels))
+        degrees = np.fromiter(map(len, above), np.int64, len(labels))
+        head = np.fromiter(map(position.__getitem__, chain.from_iterable(above)), np.int64)
+        return cls(Axis.of_nodes(labels), np.repeat(np.arange(len(labels)), degrees), head)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, GraphDomain)
+            and self.axis == other.axis
+            and np.array_equal(self.dag.tail, other.dag.tail)
+            and np.array_equal(self.dag.head, other.dag.head)
+        )
+
+    def __repr__(self) -> str:
+        return f"Poset({self.size} elements, {len(self.dag.head)} edges)"
+
+    @property
+    def dag(self) -> Dag:
+        return self._dag
+
+    def encode(self, x: Any) -> Array:
+        return self.axis.encode(x)[:, None]
+
+    def decode(self, codes: Array) -> list[Any]:
+        return self.axis.take(codes[:, 0])

@@ -1,0 +1,198 @@
+"""Posets whose adjacency is computed on demand, and the one made from points."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from copy import deepcopy
+from typing import Any, NoReturn, Self
+
+import networkx as nx
+import numpy as np
+
+from .._checks import plain
+from .domain import Domain
+from .point_domain import PointDomain, read_points
+from .poset import WRAPPERS, Poset
+
+
+class ReadOnlyError(nx.NetworkXError, TypeError):
+    def __init__(self) -> None:
+        super().__init__("this poset is read-only (frozen); edit poset.copy() instead")
+
+
+class _NoData(dict[Any, Any]):
+    """The attributes of a computed edge: none, and no place to keep any."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a computed edge cannot hold attributes; set them on Poset(poset)")
+
+    __setitem__ = update = setdefault = _refuse
+
+    def __deepcopy__(self, memo: Any) -> dict[Any, Any]:
+        return {}
+
+
+NO_DATA = _NoData()
+
+
+class _Computed(Mapping[Any, Any]):
+    """A mapping from the elements of an implicit poset."""
+
+    def __init__(self, poset: "ImplicitPoset", value: Callable[[Any], Any]) -> None:
+        self._poset, self._value = poset, value
+
+    def __len__(self) -> int:
+        return self._poset._order.size
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._poset._elements()
+
+    def __contains__(self, element: object) -> bool:
+        return self._poset._has(element)
+
+    def __getitem__(self, element: Any) -> Any:
+        if element not in self:
+            raise KeyError(element)
+        return self._value(element)
+
+
+def _editor(name: str) -> Callable[..., Any]:
+    def edit(self: "ImplicitPoset", *args: Any, **kwargs: Any) -> Any:
+        if self.frozen:
+            raise ReadOnlyError
+        # A copy becomes a plain Poset at its first edit, so that copying costs nothing.
+        explicit = Poset(self)
+        args = tuple(list(arg) if isinstance(arg, Iterator) else arg for arg in args)
+        self.__class__ = Poset  # type: ignore[assignment]
+        self.__dict__ = explicit.__dict__
+        return getattr(self, name)(*args, **kwargs)
+
+    return edit
+
+
+class ImplicitPoset(Poset):
+    """A read-only poset that stores a domain in place of its edges."""
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        # NetworkX calls the class with no arguments to get an empty graph that it can fill.
+        return object.__new__(cls) if args or kwargs else Poset()
+
+    @classmethod
+    def _wrap(cls, domain: Domain, frozen: bool = True) -> Self:
+        poset = object.__new__(cls)
+        poset._adopt(domain, frozen)
+        return poset
+
+    def _adopt(self, domain: Domain, frozen: bool = True) -> None:
+        nx.DiGraph.__init__(self)
+        self._order, self.frozen = domain, frozen
+        self._attributes: dict[Hashable, dict[Any, Any]] = {}
+        self._node = _Computed(self, lambda e: self._attributes.setdefault(e, {}))
+        self._succ = _Computed(self, lambda e: dict.fromkeys(self._covers(e, 1), NO_DATA))
+        self._pred = _Computed(self, lambda e: dict.fromkeys(self._covers(e, -1), NO_DATA))
+
+    def _domain(self) -> Any:
+        return self._order
+
+    def _elements(self) -> Iterator[Any]:
+        raise NotImplementedError
+
+    def _has(self, element: Any) -> bool:
+        raise NotImplementedError
+
+    def _covers(self, element: Any, direction: int) -> Iterable[Any]:
+        """List the elements just above (1) or just below (-1)."""
+        raise NotImplementedError
+
+    def _dual_domain(self) -> Domain:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self._order)
+
+    __str__ = __repr__
+
+    def __bool__(self) -> bool:
+        return self._order.size > 0
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return self._wrap, (self._order, self.frozen), (self.graph, self._held_attributes())
+
+    def __setstate__(self, state: tuple[dict[Any, Any], dict[Any, Any]]) -> None:
+        self.graph.update(state[0])
+        self._attributes.update({element: dict(data) for element, data in state[1].items()})
+
+    def _held_attributes(self) -> dict[Any, Any]:
+        return {element: data for element, data in self._attributes.items() if data}
+
+    def _like(self, domain: Domain, frozen: bool) -> Self:
+        result = self._wrap(domain, frozen)
+        result.__setstate__((deepcopy(self.graph), self._held_attributes()))
+        return result
+
+    def number_of_nodes(self) -> int:
+        """Return the number of elements, which unlike ``len`` may exceed 2**63."""
+        return self._order.size
+
+    order = number_of_nodes
+
+    def copy(self, as_view: bool = False) -> Poset:
+        return super().copy(as_view=True) if as_view else self._like(self._order, frozen=False)
+
+    def reverse(self, copy: bool = True) -> Poset:
+        return self._like(self._dual_domain(), frozen=not copy)
+
+    def dual(self) -> Poset:
+        return self._like(self._dual_domain(), frozen=True)
+
+    def hasse_diagram(self) -> Poset:
+        return self.copy()
+
+    add_node, add_nodes_from = _editor("add_node"), _editor("add_nodes_from")
+    add_edge, add_edges_from = _editor("add_edge"), _editor("add_edges_from")
+    remove_node, remove_nodes_from = _editor("remove_node"), _editor("remove_nodes_from")
+    remove_edge, remove_edges_from = _editor("remove_edge"), _editor("remove_edges_from")
+    clear, clear_edges = _editor("clear"), _editor("clear_edges")
+
+
+class PointOrder(ImplicitPoset):
+    """Distinct rows under the componentwise order: what :meth:`Poset.from_points` returns.
+
+    Its edges are the cover pairs. They are found when first asked for; a fit never needs them.
+    """
+
+    _order: PointDomain
+
+    def __init__(self, X: Any, increasing: Any = True) -> None:
+        self._adopt(read_points(X, increasing))
+
+    def _positions(self) -> dict[Any, int]:
+        cache = vars(self)
+        if "_position" not in cache:
+            cache["_position"] = {label: i for i, label in enumerate(self._order.labels())}
+        return cache["_position"]
+
+    def _elements(self) -> Iterator[Any]:
+        return iter(self._positions())
+
+    def _has(self, element: Any) -> bool:
+        return element in self._positions()
+
+    def _covers(self, element: Any, direction: int) -> Iterable[Any]:
+        dag = self._order.dag if direction > 0 else self._order.dag.dual
+        return self._order.labels(dag.successors(self._positions()[element]))
+
+    def _dual_domain(self) -> Domain:
+        return PointDomain.of_rows(self._order.points, -self._order.signs)
+
+    def number_of_edges(self, u: Any = None, v: Any = None) -> int:
+        return len(self._order.dag.head) if u is None else super().number_of_edges(u, v)
+
+    def leq(self, a: Hashable, b: Hashable) -> bool:
+        low, high = self._order.cloud.points[self._order.place[self._codes([a, b])[:, 0]]]
+        return bool(np.all(low <= high))
+
+    def subposet(self, S: Iterable[Hashable]) -> Poset:
+        points = self._order.points[self._mask(map(plain, S))]
+        return self._like(PointDomain.of_rows(points, self._order.signs), frozen=True)
+
+
+WRAPPERS[PointDomain] = PointOrder._wrap
