@@ -1,0 +1,111 @@
+"""Rows reduced to what a fit needs. Both forms merge, so data can be read in chunks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import Array, binary_exponent, run_starts, sort_rows
+from ._checks import Bounds
+
+#: A private fit sees a label as an integer from 0 (the lower bound) to UNIT (the upper).
+BITS = 24
+UNIT = 2**BITS
+#: With at most this many rows, sums of labels stay below 2**60.
+MAX_ROWS = 2**36
+
+
+class Weighted(NamedTuple):
+    """For exact fits: entries sorted by element, each with a positive weight.
+
+    ``codes`` is ``None`` for one entry per element in node order; ``weight``, if all are one.
+    """
+
+    codes: Array | None
+    y: Array
+    weight: Array | None
+
+    def weights(self) -> Array:
+        return np.ones(len(self.y)) if self.weight is None else self.weight
+
+
+def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weighted:
+    """Group rows by element and pool each group into its mean, or else into its distinct labels."""
+    if weight is not None and not weight.all():
+        codes, y, weight = codes[weight > 0], y[weight > 0], weight[weight > 0]
+    order, starts = sort_rows(codes)
+    if not pooled and len(starts) < len(y):
+        group = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(y)))
+        within, starts = sort_rows(np.column_stack([group, y[order]]))
+        order = order[within]
+    y, weight = y[order], None if weight is None else weight[order]
+    if len(starts) == len(y):
+        return Weighted(np.take(codes, order, axis=0), y, weight)
+    sizes = np.diff(starts, append=len(y))
+    total = sizes.astype(float) if weight is None else np.add.reduceat(weight, starts)
+    mean = y[starts]
+    if pooled:
+        share = (1.0 if weight is None else weight) / np.repeat(total, sizes)
+        scale = 0.25 if max(-y.min(), y.max()) > 1e307 else 1.0
+        y = y * scale
+        # A second pass over what the first left keeps the digits under a large offset.
+        mean = np.add.reduceat(share * y, starts)
+        mean = (mean + np.add.reduceat(share * (y - np.repeat(mean, sizes)), starts)) / scale
+    return Weighted(codes[order[starts]], mean, total)
+
+
+def merge_weighted(parts: Sequence[Weighted], pooled: bool) -> Weighted:
+    codes, y, weight = zip(*((p.codes, p.y, p.weights()) for p in parts), strict=True)
+    return weighted(np.concatenate(codes), np.concatenate(y), np.concatenate(weight), pooled)
+
+
+def tame_weights(weight: Array) -> Array:
+    """Rescale extreme weights by a power of two, which changes no fit."""
+    exponent = binary_exponent(weight.max(initial=0))
+    return weight if abs(exponent) < 50 else np.ldexp(weight, -exponent)
+
+
+class Counted(NamedTuple):
+    """For private fits: entries sorted by element, with a count of rows and their labels' sum.
+
+    Everything is an exact integer, so neither the order of rows nor how they were chunked matters.
+    Unless the entries are pooled, the rows of an entry share one label.
+    """
+
+    codes: Array
+    rows: Array
+    total: Array
+
+    @property
+    def labels(self) -> Array:
+        return self.total // self.rows
+
+
+def fixed_point(y: Array, bounds: Bounds) -> Array:
+    low, high = bounds
+    with np.errstate(under="ignore"):
+        return np.rint((np.clip(y, low, high) - low) / (high - low) * UNIT).astype(np.int64)
+
+
+def counted(codes: Array, labels: Array, pooled: bool) -> Counted:
+    if codes.shape[1] > 1 or codes.max(initial=0) >= 2 ** (62 - BITS):
+        return regroup(Counted(codes, np.ones(len(labels), np.int64), labels), pooled)
+    # One sort of packed integers is several times faster than an argsort.
+    packed = codes[:, 0] << (BITS + 1) | labels
+    packed.sort()
+    index = packed >> (BITS + 1)
+    starts = run_starts(index if pooled else packed)
+    total = np.add.reduceat(packed & (2 * UNIT - 1), starts)
+    return Counted(index[starts, None], np.diff(starts, append=len(packed)), total)
+
+
+def regroup(entries: Counted, pooled: bool) -> Counted:
+    """Sort entries and add up those that belong together."""
+    codes, rows, total = entries
+    order, starts = sort_rows(codes if pooled else np.column_stack([codes, entries.labels]))
+    sums = (np.add.reduceat(column[order], starts) for column in (rows, total))
+    return Counted(codes[order[starts]], *sums)
+
+
+def merge_counted(parts: Sequence[Counted], pooled: bool) -> Counted:
+    return regroup(Counted(*map(np.concatenate, zip(*parts, strict=True))), pooled)

@@ -1,0 +1,205 @@
+"""Losses. Each is called as ``loss(prediction, y)``, in the units of ``y``."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from ._arrays import Array
+from ._checks import Bounds
+
+__all__ = ["Absolute", "Custom", "Huber", "Loss", "Quantile", "Squared"]
+
+
+class Loss(ABC):
+    """The type of all losses. For one of your own use :class:`Custom`, not a subclass."""
+
+    @abstractmethod
+    def __call__(self, prediction: Any, y: Any) -> Array:
+        """Return the loss of each prediction."""
+
+    @abstractmethod
+    def lipschitz_constant(self, bounds: Bounds) -> float:
+        """Bound the slope in the prediction, for predictions and labels within ``bounds``."""
+
+    def sensitivity(self, low: Any, high: Any, bounds: Bounds) -> Any:
+        """Bound how much a row's loss varies over predictions from ``low`` to ``high``."""
+        return self.lipschitz_constant(bounds) * (high - low)
+
+
+class _Distance(Loss):
+    """A convex function of ``prediction - y`` that is least at zero."""
+
+    convex = True
+
+    @abstractmethod
+    def _slope(self, residual: Array) -> Array:
+        """Return the derivative from the right."""
+
+    def _scaled(self, factor: float) -> "_Distance":
+        """Return the loss that gives the same fit once ``y`` is multiplied by ``factor``."""
+        return self
+
+    def lipschitz_constant(self, bounds: Bounds) -> float:
+        span = float(bounds[1] - bounds[0])
+        return float(np.abs(self._slope(np.array([-span, span]))).max())
+
+
+@dataclass(frozen=True)
+class Squared(_Distance):
+    """``(prediction - y) ** 2``, which fits means."""
+
+    def __call__(self, prediction: Any, y: Any) -> Array:
+        return np.square(np.subtract(prediction, y, dtype=float))
+
+    def _slope(self, residual: Array) -> Array:
+        return 2 * residual
+
+    def sensitivity(self, low: Any, high: Any, bounds: Bounds) -> Any:
+        # The loss varies most for a label at the far end of the bounds.
+        above, below = (
+            (low - bounds[0]) + (high - bounds[0]),
+            (bounds[1] - low) + (bounds[1] - high),
+        )
+        return (high - low) * np.maximum(above, below)
+
+
+class _Kinked(_Distance):
+    """Linear on each side of the label."""
+
+    @property
+    @abstractmethod
+    def _prices(self) -> tuple[float, float]:
+        """The cost of predicting one unit too high, and one unit too low."""
+
+    def __call__(self, prediction: Any, y: Any) -> Array:
+        residual = np.subtract(prediction, y, dtype=float)
+        return residual * self._slope(residual)
+
+    def _slope(self, residual: Array) -> Array:
+        over, under = self._prices
+        return np.where(residual >= 0, over, -under)
+
+
+@dataclass(frozen=True)
+class Absolute(_Kinked):
+    """``abs(prediction - y)``, which fits medians."""
+
+    @property
+    def _prices(self) -> tuple[float, float]:
+        return 1.0, 1.0
+
+
+@dataclass(frozen=True)
+class Quantile(_Kinked):
+    """The pinball loss, which fits the ``q``-quantile.
+
+    >>> Quantile(0.75)([0, 2], 1)
+    array([0.75, 0.25])
+    """
+
+    q: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "q", _checks.real(self.q, "q"))
+        if not 0 < self.q < 1:
+            raise ValueError(f"q must lie strictly between 0 and 1, not {self.q}")
+
+    @property
+    def _prices(self) -> tuple[float, float]:
+        return 1 - self.q, self.q
+
+
+@dataclass(frozen=True)
+class Huber(_Distance):
+    """Half the squared error up to ``delta``, and linear beyond it."""
+
+    delta: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delta", _checks.positive(self.delta, "delta"))
+
+    def __call__(self, prediction: Any, y: Any) -> Array:
+        residual = np.subtract(prediction, y, dtype=float)
+        slope = self._slope(residual)
+        return slope * (residual - slope / 2)
+
+    def _slope(self, residual: Array) -> Array:
+        return np.clip(residual, -self.delta, self.delta)
+
+    def _scaled(self, factor: float) -> "Huber":
+        return Huber(min(max(self.delta * factor, 5e-324), 1e300))
+
+
+@dataclass(frozen=True)
+class Custom(Loss):
+    """Any loss ``f(prediction, y)`` that is Lipschitz in the prediction.
+
+    Parameters
+    ----------
+    f : callable
+        Takes two arrays of one shape, or, more slowly, two numbers.
+    lipschitz : float
+        A bound on the slope within the bounds. A private fit enforces it, so a wrong one costs
+        accuracy and never privacy.
+    convex : bool
+        Whether ``f`` is convex in the prediction.
+    grid : int or sequence of floats, optional
+        The values that an exact fit may take, or how many to space evenly over the bounds (by
+        default, over the range of ``y``). If omitted: 101, or 2**26 + 1 for a convex loss.
+    """
+
+    f: Callable[[Any, Any], Any]
+    lipschitz: float
+    convex: bool = False
+    _: KW_ONLY
+    grid: Any = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.f):
+            raise TypeError(f"f must be a function of (prediction, y), not {self.f!r}")
+        if not isinstance(self.convex, (bool, np.bool_)):
+            raise TypeError(f"convex must be True or False, not {self.convex!r}")
+        object.__setattr__(self, "lipschitz", _checks.positive(self.lipschitz, "lipschitz"))
+        if np.ndim(self.grid):
+            values = np.unique(_checks.finite(self.grid, "grid"))
+            _checks.whole(len(values), "the number of values in grid")
+            object.__setattr__(self, "grid", tuple(values.tolist()))
+        elif self.grid is not None:
+            object.__setattr__(self, "grid", _checks.whole(self.grid, "grid", 2))
+
+    def __call__(self, prediction: Any, y: Any) -> Array:
+        # Copies, since f may write to its arguments.
+        prediction, y = (np.array(v, float) for v in np.broadcast_arrays(prediction, y))
+        try:
+            result = np.asarray(self.f(prediction.copy(), y.copy()), float)
+            if result.shape == y.shape:
+                return result
+        except (TypeError, ValueError):
+            pass  # a function of two numbers; a real fault is raised again below
+        return np.vectorize(self.f, otypes=[float])(prediction, y)
+
+    def lipschitz_constant(self, bounds: Bounds) -> float:
+        return self.lipschitz
+
+    def __repr__(self) -> str:
+        name = getattr(self.f, "__name__", "f")
+        return f"Custom({name}, lipschitz={self.lipschitz}, convex={self.convex})"
+
+
+_AnyLoss = _Distance | Custom
+
+
+def _parse(loss: Any) -> _AnyLoss:
+    if isinstance(loss, str):
+        named = {"squared": Squared(), "absolute": Absolute()}
+        return named[_checks.choice(loss, "loss, unless it is from posetiso.losses,", named)]
+    if type(loss) not in (Squared, Absolute, Quantile, Huber, Custom):
+        raise TypeError(
+            f"loss must be 'squared', 'absolute' or an instance from posetiso.losses, not {loss!r};"
+            " wrap a function in Custom(f, lipschitz, convex)"
+        )
+    return loss

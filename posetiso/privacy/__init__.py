@@ -1,0 +1,1 @@
+"""Private fits. Every random draw goes through :mod:`posetiso.privacy.sampling`."""

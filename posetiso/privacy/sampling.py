@@ -1,0 +1,142 @@
+"""Every random draw. Integers are drawn exactly, and no possible outcome has probability zero."""
+
+import math
+import numbers
+import os
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+
+#: A bound on how far ``Source.choose`` strays from one log-weight, apart from a relative 2**-50.
+CHOICE_ERROR = 2.0**-42
+#: Noisy sums saturate here; true ones stay below half of it.
+SATURATION = 2**61
+
+
+def selection_rate(epsilon: Fraction, error: float) -> float:
+    """Return ``r`` so that one stage of choices with weights ``exp(-r * score)`` spends epsilon.
+
+    Scores are in units of their sensitivity: a row adds between 0 and 1 to every score of its own
+    part. Adding or removing it therefore moves the log-probability of any choice there by at most
+    ``r``. A replacement removes one row and adds another, in the same part or not, for ``2 r``.
+
+    Each computed score is within ``error`` of the true one. A log-probability involves a weight and
+    the normaliser, on two data sets, in two parts: eight such errors, all charged here.
+    """
+    return (float(epsilon) * (1 - 2.0**-50) - 8 * CHOICE_ERROR) / (2 + 8 * error)
+
+
+class Source:
+    """Randomness from the operating system, with no buffer; or from a seed, for tests."""
+
+    def __init__(self, random_state: Any = None) -> None:
+        self._bytes: Any = os.urandom
+        if isinstance(random_state, (np.random.Generator, np.random.RandomState)):
+            self._bytes = random_state.bytes
+        elif isinstance(random_state, numbers.Integral) and not isinstance(random_state, bool):
+            if int(random_state) < 0:
+                raise ValueError(f"random_state must not be negative, not {random_state}")
+            self._bytes = np.random.default_rng(int(random_state)).bytes
+        elif random_state is not None:
+            raise TypeError(
+                f"random_state must be None, an integer or a NumPy Generator, not {random_state!r}"
+            )
+
+    def _words(self, size: int) -> Array:
+        """Draw uniform integers below 2**63."""
+        return np.frombuffer(self._bytes(8 * size), "<i8")[:size] & (2**63 - 1)
+
+    def below(self, limits: Array) -> Array:
+        """Draw a uniform integer from ``range(limit)`` for each limit."""
+        words = self._words(len(limits))
+        out = words % limits
+        # A word from the last, incomplete run of `limit` values would favour small results.
+        if (again := words - out > (2**63 - 1) - limits).any():
+            out[again] = self.below(limits[again])
+        return out
+
+    def _coins(self, chance: Array) -> Array:
+        """Flip coins with exactly these floating-point chances, however small."""
+        scaled = chance * 2.0**53
+        whole, draw = np.floor(scaled), self._words(len(chance)) >> 10
+        heads = draw < whole
+        if (tie := (draw == whole) & (scaled > whole)).any():
+            heads[tie] = self._coins((scaled - whole)[tie])
+        return heads
+
+    def _survives(self, exponent: Array) -> Array:
+        """Flip coins with chances ``exp(-exponent)``, in factors too large to underflow."""
+        heads = self._coins(np.exp(-np.clip(exponent, 0, 512)))
+        if (further := heads & (exponent > 512)).any():
+            heads[further] = self._survives(exponent[further] - 512)
+        return heads
+
+    def choose(self, log_weight: Array, starts: Array) -> Array:
+        """Draw one position from each ``starts[k]:starts[k + 1]``, in proportion to its weight.
+
+        Weights are rounded up to positive integers to propose a position, and the proposal is
+        then accepted with the ratio of true to rounded weight. So even a weight far below the
+        smallest float keeps its exact share.
+        """
+        top = np.maximum.reduceat(log_weight, starts[:-1])
+        bits = min(61 - len(log_weight).bit_length(), 40)
+        shifted = log_weight - np.repeat(top, np.diff(starts))
+        shifted += bits * math.log(2)
+        rounded = np.exp(np.maximum(shifted, -1.0)).astype(np.int64)
+        rounded += 1
+        running = np.cumsum(rounded)
+        ends = running[starts[1:] - 1]
+        totals = np.diff(ends, prepend=0)
+        chosen, pending = np.empty(len(top), np.int64), np.arange(len(top))
+        while len(pending):
+            draw = ends[pending] - 1 - self.below(totals[pending])
+            chosen[pending] = proposal = np.searchsorted(running, draw, side="right")
+            pending = pending[~self._survives(np.log(rounded[proposal]) - shifted[proposal])]
+        return chosen
+
+    def _exp_coins(self, numerator: Array, denominator: int) -> Array:
+        """Flip coins with chances exactly ``exp(-numerator / denominator)``, at least 1 / e."""
+        heads, going, k = np.empty(len(numerator), bool), np.arange(len(numerator)), 1
+        while len(going):
+            heads[going] = k % 2 == 1
+            if denominator * k < 2**62:
+                going = going[self.below(np.full(len(going), denominator * k)) < numerator[going]]
+            else:
+                going = going[self.below(np.full(len(going), denominator)) < numerator[going]]
+                going = going[self.below(np.full(len(going), k)) == 0]
+            k += 1
+        return heads
+
+    def laplace(self, scale: Fraction, size: int) -> Array:
+        """Draw integers with chances in proportion to ``exp(-abs(k) / scale)``.
+
+        This is the exact sampler of Canonne, Kamath and Steinke (2020), for many draws at once.
+        The scale is first rounded up, by less than one part in 2**40.
+        """
+        shift = max(42 - math.ceil(scale).bit_length(), 0)
+        shift = min(shift + max(math.floor(1 / scale).bit_length() - 1, 0), 62)
+        steps = math.ceil(scale * 2**shift)
+        if steps >= 2**62:
+            raise ValueError("epsilon is too small for noise on 64-bit sums; use a larger one")
+        batches, missing = [], size
+        while missing > 0 or not batches:
+            part = self.below(np.full(min(2 * missing + 8, 2**20), steps))
+            part = part[self._exp_coins(part, steps)]
+            wholes, going = np.zeros(len(part), np.int64), np.arange(len(part))
+            while len(going := going[self._exp_coins(np.ones(len(going), np.int64), 1)]):
+                wholes[going] += 1
+            if (int(wholes.max(initial=0)) + 1) * steps >= 2**62:  # rare, and needs big integers
+                part, wholes = part.astype(object), wholes.astype(object)
+            magnitude = np.minimum((part + steps * wholes) >> shift, 2**62).astype(np.int64)
+            negative = self._words(len(part)) & 1 == 1
+            batches.append(np.where(negative, -magnitude, magnitude)[~negative | (magnitude > 0)])
+            missing -= len(batches[-1])
+        return np.concatenate(batches)[:size]
+
+    def noisy(self, sums: Array, sensitivity: int, epsilon: Fraction) -> Array:
+        """Release integer sums that a replaced row moves by at most ``sensitivity`` in all."""
+        noise = self.laplace(sensitivity / epsilon, sums.size).reshape(sums.shape)
+        return np.clip(sums + noise, -SATURATION, SATURATION)

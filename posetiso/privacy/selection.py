@@ -1,0 +1,125 @@
+"""Splitting parts by the exponential mechanism, for ``antichain`` and ``slope``.
+
+Released at each stage: one lower set of each part, drawn with weight ``exp(-rate * score)``.
+Scores come in units of their sensitivity, and ``selection_rate`` turns epsilon into the rate.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Array, run_starts
+from .._functions import Binned, Function, Listed
+from .._rows import Counted
+from .bisection import midpoints
+from .candidates import Lattice
+from .sampling import Source, selection_rate
+
+
+class Stage(NamedTuple):
+    """What a score is computed from."""
+
+    number: int
+    lattice: Lattice
+    #: Which of the stage's ranges each part has, and each entry.
+    cell: Array
+    entry_cell: Array
+    entries: Counted
+    #: The lattice's item for each entry, out of ``items``.
+    owner: Array
+    items: int
+    #: If the parts are chains whose items are numbered in order: each part's first entry.
+    first_entry: Array | None
+
+    def per_item(self, per_entry: Array) -> Array:
+        out = np.zeros(self.items, per_entry.dtype)
+        np.add.at(out, self.owner, per_entry)
+        return out
+
+    def per_candidate(self, per_part: Array) -> Array:
+        return np.repeat(per_part, np.diff(self.lattice.starts))
+
+
+class Score(Protocol):
+    #: A public bound on the rounding error of one score.
+    error: float
+
+    def __call__(self, stage: Stage) -> Array:
+        """Score every lower set, up to a constant for each part. A row adds between 0 and 1."""
+
+
+class LatticeParts:
+    """Parts of a poset whose lower sets are listed."""
+
+    def __init__(
+        self, lattice: Lattice, size: int, index: Array, data: Counted, score: Score
+    ) -> None:
+        self.lattice, self.index, self.data, self.score = lattice, index, data, score
+        self.cell = np.zeros(len(lattice.starts) - 1, np.int64)
+        self.element_cell = np.zeros(size, np.int64)
+
+    def split(self, stage: int, epsilon: Fraction, source: Source) -> None:
+        cells = self.cell, self.element_cell[self.index]
+        size = len(self.element_cell)
+        scores = self.score(Stage(stage, self.lattice, *cells, self.data, self.index, size, None))
+        rate = selection_rate(epsilon, self.score.error)
+        chosen = source.choose(-rate * scores, self.lattice.starts)
+        self.lattice, raised, origin = self.lattice.split(chosen)
+        self.cell = np.r_[2 * self.cell, 2 * self.cell + 1][origin]
+        self.element_cell *= 2
+        self.element_cell[raised] += 1
+
+    def release(self, stages: int) -> Function:
+        return Listed(midpoints(self.element_cell, stages))
+
+
+class IntervalParts:
+    """Parts of a total order too long to list. Part ``k`` is ``range(edges[k], edges[k + 1])``.
+
+    All thresholds between two neighbouring elements with data have the same score. Such a gap is
+    drawn with its length as a factor, and then a threshold uniformly within it, so the law is
+    exactly that of scoring every threshold. Parts without rows are split like any other.
+    """
+
+    def __init__(self, size: int, index: Array, data: Counted, score: Score) -> None:
+        self.data, self.score = data, score
+        self.edges, self.cell = np.array([0, size]), np.zeros(1, np.int64)
+        self.entry_starts = np.append(run_starts(index), len(index))
+        self.positions = index[self.entry_starts[:-1]]
+        self.items = np.arange(len(self.positions))
+        self.owner = np.repeat(self.items, np.diff(self.entry_starts))
+        self.first = np.array([0, len(self.positions)])  # each part's first element with data
+
+    def split(self, stage: int, epsilon: Fraction, source: Source) -> None:
+        lattice = Lattice.of_chains(self.items, np.diff(self.first))
+        first_entry = self.entry_starts[self.first]
+        cells = self.cell, np.repeat(self.cell, np.diff(first_entry))
+        items = self.owner, len(self.items), first_entry
+        log_weight = self.score(Stage(stage, lattice, *cells, self.data, *items))
+        log_weight *= -selection_rate(epsilon, self.score.error)
+
+        # A threshold is the first element of the upper part; `highest` is the last of each gap.
+        starts = lattice.starts
+        highest = np.empty(starts[-1], np.int64)
+        highest[lattice.lower], highest[starts[1:] - 1] = self.positions, self.edges[1:]
+        lengths = np.diff(highest, prepend=0)
+        lengths[starts[:-1]] += 1
+        log_weight += np.log(lengths)
+        gap = source.choose(log_weight, starts)
+        threshold = highest[gap] - source.below(lengths[gap])
+
+        edges = _interleave(self.edges, threshold)
+        kept = np.append(np.diff(edges) > 0, True)
+        self.edges = edges[kept]
+        self.first = _interleave(self.first, gap - np.arange(len(gap)))[kept]
+        self.cell = _interleave(2 * self.cell, 2 * self.cell + 1)[kept[:-1]]
+
+    def release(self, stages: int) -> Function:
+        return Binned([self.edges[:-1]], midpoints(self.cell, stages))
+
+
+def _interleave(even: Array, odd: Array) -> Array:
+    out = np.empty(len(even) + len(odd), np.int64)
+    out[::2], out[1::2] = even, odd
+    return out

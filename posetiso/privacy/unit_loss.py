@@ -1,0 +1,76 @@
+"""A loss as the mechanisms see it: on [0, 1], over integer entries, with enforced limits."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import Bounds
+from .._rows import UNIT, Counted
+from ..losses import Custom, Squared, _AnyLoss
+
+#: A custom loss is tabulated at no more than this many steps of the prediction and of the label.
+TABLE_STEPS = 1024
+
+
+class UnitLoss:
+    """The loss after mapping the bounds to [0, 1], scaled to have slopes of at most one."""
+
+    def __init__(self, loss: _AnyLoss, bounds: Bounds, steps: int = TABLE_STEPS) -> None:
+        self.convex, self.squared = bool(loss.convex), isinstance(loss, Squared)
+        self.base = loss
+        if isinstance(loss, Custom):
+            self._table = _tabulate(loss, bounds, min(steps, TABLE_STEPS))
+        else:
+            self.base = loss._scaled(min(max(1 / (bounds[1] - bounds[0]), 1e-300), 1e300))
+            if getattr(self.base, "delta", 1) < 1e-30:  # absolute loss, to all the digits in use
+                self.base = type(self.base)(1e-30)  # type: ignore[call-arg]
+        self.scale = self.base.lipschitz_constant((0, 1))
+
+    def __call__(self, value: Any, y: Array) -> Array:
+        """Return one row's loss, up to a term that does not depend on the value."""
+        if not isinstance(self.base, Custom):
+            return self.base(value, y) / self.scale
+        steps = len(self._table) - 1
+        position, column = np.multiply(value, steps), np.rint(y * TABLE_STEPS).astype(np.int64)
+        row = np.minimum(position.astype(np.int64), steps - 1)
+        low, high = self._table[row, column], self._table[row + 1, column]
+        return low + (position - row) * (high - low)
+
+    def sensitivity(self, low: Any, high: Any) -> Any:
+        """Bound how much one row's loss varies over values from ``low`` to ``high``."""
+        return self.base.sensitivity(low, high, (0, 1)) / self.scale
+
+    def rise(self, entries: Counted, start: Any, stop: Any) -> Array:
+        """Return how much each entry's loss grows as its value moves from ``start`` to ``stop``."""
+        if self.squared:
+            return (stop - start) * (entries.rows * ((start + stop) / 2) - entries.total / UNIT)
+        y = entries.labels / UNIT
+        return entries.rows * (self(stop, y) - self(start, y))
+
+    def slope_limit(self, level: Array) -> Array:
+        """Bound the absolute value of one row's integer slope at each level."""
+        whole = np.rint(level * UNIT).astype(np.int64)
+        return np.maximum(whole, UNIT - whole) if self.squared else np.full(len(level), UNIT)
+
+    def slopes(self, entries: Counted, level: Array, step: float) -> Array:
+        """Return each entry's slope across a step centred on its level, in units of 1 / UNIT."""
+        if self.squared:
+            return entries.rows * np.rint(level * UNIT).astype(np.int64) - entries.total
+        y = entries.labels / UNIT
+        secant = (self(level + step / 2, y) - self(level - step / 2, y)) / step
+        return entries.rows * np.rint(np.clip(secant, -1, 1) * UNIT).astype(np.int64)
+
+
+def _tabulate(loss: Custom, bounds: Bounds, steps: int) -> Array:
+    """Evaluate the function on a public grid, and cut every slope down to the declared one.
+
+    The function never sees a row. So nothing that it returns, raises or remembers can depend on
+    the rows, and the table is Lipschitz whether the function is or not.
+    """
+    values, labels = np.linspace(*bounds, steps + 1), np.linspace(*bounds, TABLE_STEPS + 1)
+    with np.errstate(all="ignore"):
+        table = loss(np.repeat(values, len(labels)), np.tile(labels, len(values)))
+        rises = np.diff(table.reshape(len(values), -1), axis=0) / (bounds[1] - bounds[0])
+        rises = np.clip(np.nan_to_num(rises / loss.lipschitz), -1 / steps, 1 / steps)
+    return np.cumsum(np.pad(rises, ((1, 0), (0, 0))), axis=0)

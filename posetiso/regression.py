@@ -1,0 +1,233 @@
+"""The public functions: check, summarise, dispatch, wrap."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import _checks, _rows, losses, shapes
+from ._arrays import Array
+from ._progress import progress_bar
+from .fit import Fit, scaled
+from .order.domain import Domain
+from .order.poset import domain_of
+from .privacy import bounds as risk
+from .privacy import methods
+from .privacy.budget import PrivacyBudget
+from .privacy.sampling import Source
+from .solvers.exact import SOLVERS, check_solver, fit_exact
+from .solvers.shaped import check_shape, fit_shaped
+from .summary import ON_INVALID, Summary, columns_of, read_counted, read_weighted
+
+
+def isotonic_regression(
+    poset: Any,
+    x: Any = None,
+    y: Any = None,
+    *,
+    loss: Any = "squared",
+    bounds: Any = None,
+    sample_weight: Any = None,
+    shape: Any = None,
+    solver: str = "auto",
+    progress: bool = False,
+) -> Fit:
+    """Find the monotone function on a poset with the least loss.
+
+    Parameters
+    ----------
+    poset : Poset or nx.DiGraph
+    x : array-like or Summary, optional
+        One element per row, repeats allowed; an ``(n, d)`` array for a grid or points.
+    y : array-like, mapping or str
+        One number per row. Without ``x``, one per element: an array in node order (or of a
+        grid's shape), a mapping from elements, or the name of a node attribute.
+    loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+    bounds : (low, high), optional
+        The range of the fit; ``None`` leaves a side open. ``y`` is never clipped.
+    sample_weight : array-like, optional
+        Not negative. Without ``x`` it may also be a mapping or an attribute's name.
+    shape : instance from :mod:`posetiso.shapes`, optional
+        A further constraint, on a total order.
+    solver : "auto", "min_cut", "min_cost_flow" or "lp"
+        The last two need absolute or quantile loss.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Fit
+        An element without data gets the midpoint of the fitted values just below and above it.
+
+    Examples
+    --------
+    >>> from posetiso import Grid
+    >>> isotonic_regression(Grid(2, 2), y=[[3, 1], [4, 6]]).values
+    array([[2., 2.],
+           [4., 6.]])
+    """
+    domain, loss = domain_of(poset), losses._parse(loss)
+    pooled = isinstance(loss, losses.Squared)
+    check_exact_options(domain, loss, bounds, shape, solver)
+    if isinstance(x, Summary):
+        if y is not None or sample_weight is not None:
+            raise TypeError("a summary already holds the labels and weights; pass it alone")
+        x._check(domain, None, needs_labels=not pooled)
+        data: Any = x._entries
+    else:
+        data = read_weighted(poset, domain, x, y, sample_weight)
+    codes, labels, weight = data
+    if weight is not None:
+        weight = _rows.tame_weights(weight)
+        if codes is None and not weight.all():
+            codes = domain.unravel(np.arange(domain.size))
+    data = _rows.Weighted(codes, labels, weight)
+    if codes is not None:
+        data = _rows.weighted(codes, labels, weight, pooled)
+    with progress_bar(progress, "exact fit"):
+        return fit_grouped(domain, data, loss, bounds, shape, solver)
+
+
+def check_exact_options(domain: Domain, loss: Any, bounds: Any, shape: Any, solver: str) -> None:
+    _checks.open_bounds(bounds)
+    check_solver(_checks.choice(solver, "solver", SOLVERS), loss)
+    if shapes._parse(shape):
+        check_shape(shape, domain, loss, solver)
+
+
+def fit_grouped(
+    domain: Domain,
+    data: _rows.Weighted,
+    loss: Any,
+    bounds: Any,
+    shape: Any,
+    solver: str = "auto",
+    at: Array | None = None,
+) -> Fit:
+    """Fit entries that are already checked and grouped."""
+    if not len(data.y):
+        raise ValueError("there is nothing to fit: no rows, or every sample_weight is zero")
+    limits = _checks.open_bounds(bounds)
+    if shape is None:
+        function = fit_exact(domain, data, loss, limits, solver)
+    else:
+        function = fit_shaped(domain.size, data, loss, limits, shape, at)
+    return Fit(domain, function, loss, None if bounds is None else limits, shape)
+
+
+def private_isotonic_regression(
+    poset: Any,
+    x: Any,
+    y: Any = None,
+    *,
+    epsilon: float,
+    bounds: Any,
+    loss: Any = "squared",
+    method: str = "auto",
+    shape: Any = None,
+    stages: int | None = None,
+    budget: PrivacyBudget | None = None,
+    on_invalid: str = "raise",
+    random_state: Any = None,
+    progress: bool = False,
+) -> Fit:
+    """Fit a monotone function under pure epsilon-differential privacy.
+
+    Two data sets are neighbours if one row is replaced. The poset, the bounds, the number of rows
+    and the options are public, so none of them may be derived from the rows.
+
+    Parameters
+    ----------
+    poset, x, y, loss, shape, progress
+        As in :func:`isotonic_regression`. A :class:`Summary` must be made with ``clamp=bounds``.
+    epsilon : float
+        The privacy to spend; smaller is more private.
+    bounds : (low, high)
+        The range of the fit. ``y`` is clamped to it.
+    method : "auto", "cells", "chains", "slope", "antichain" or "baseline"
+        ``"auto"`` chooses from public quantities, and ``fit.method`` records its choice.
+    stages : int, optional
+        How often a bisection method halves the range.
+    budget : PrivacyBudget, optional
+        Charged ``epsilon`` before anything is drawn.
+    on_invalid : "raise" or "ignore"
+        What to do with a row whose ``x`` is no element or whose ``y`` is not a finite number. The
+        error quotes the row, so use ``"ignore"`` if those who see errors may not see the rows.
+    random_state : int or numpy.random.Generator, optional
+        For tests and studies only: whoever knows it can remove the noise.
+
+    Examples
+    --------
+    >>> from posetiso import TotalOrder
+    >>> x, y = [0, 1] * 5000, [0.2, 0.8] * 5000
+    >>> fit = private_isotonic_regression(TotalOrder(2), x, y, epsilon=1, bounds=(0, 1))
+    >>> fit.method, fit.values.round(1)
+    ('cells', array([0.2, 0.8]))
+    """
+    domain, bounds = domain_of(poset), _checks.finite_bounds(bounds)
+    _checks.choice(on_invalid, "on_invalid", ON_INVALID)
+    source = Source(random_state)
+    if budget is not None and not isinstance(budget, PrivacyBudget):
+        raise TypeError(f"budget must be a PrivacyBudget, not {budget!r}")
+    if isinstance(x, Summary):
+        if y is not None:
+            raise TypeError("a summary already holds the labels; pass it alone")
+        rows = x.n_rows
+    else:
+        x, y = columns_of(poset, domain, x, y)
+        rows = _checks.length(y, "y")
+    plan = methods.plan(domain, rows, epsilon, bounds, loss, method, shape, stages)
+
+    pooled = isinstance(plan.loss, losses.Squared)
+    if isinstance(x, Summary):
+        x._check(domain, bounds, needs_labels=not pooled)
+        data: Any = x._entries
+        data = _rows.regroup(data, pooled=True) if pooled else data
+    else:
+        data, _ = read_counted(domain, x, y, bounds, on_invalid, pooled)
+    if budget is not None:
+        budget.spend(epsilon)
+    with progress_bar(progress, "private fit"):
+        function, cuts = methods.run(plan, data, source)
+    return Fit(
+        domain,
+        function.with_values(scaled(function.values, bounds)),
+        plan.loss,
+        bounds,
+        shape,
+        plan.method,
+        float(epsilon),
+        plan.stages,
+        _cuts=tuple((t, *scaled(np.array([a, b]), bounds).tolist(), i) for t, a, b, i in cuts),
+    )
+
+
+def excess_risk_bound(
+    poset: Any,
+    n: int,
+    *,
+    epsilon: float,
+    method: str,
+    bounds: Any = (0, 1),
+    loss: Any = "squared",
+    stages: int | None = None,
+) -> float:
+    """Bound the price of privacy before any budget is spent.
+
+    For every data set of ``n`` valid rows with labels within ``bounds``, the expected mean loss of
+    the private fit exceeds that of the exact fit by at most the result, in the loss's own units.
+    Where a method has no proof of its own, as for ``"cells"``, the result is the bound that any
+    function within ``bounds`` meets. docs/privacy.md derives the constants.
+
+    Examples
+    --------
+    >>> from posetiso import TotalOrder
+    >>> excess_risk_bound(TotalOrder(1000), 10**6, epsilon=1, method="slope") < 0.005
+    True
+    """
+    bounds, n = _checks.finite_bounds(bounds), _checks.whole(n, "n")
+    plan = methods.plan(domain_of(poset), n, epsilon, bounds, loss, method, None, stages)
+    scale = plan.loss.lipschitz_constant(bounds) * (bounds[1] - bounds[0])
+    trivial = float(plan.loss.sensitivity(*bounds, bounds))
+    relative = risk.relative_bound(plan)
+    return trivial if math.isinf(relative) else min(scale * relative, trivial)

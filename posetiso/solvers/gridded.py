@@ -1,0 +1,112 @@
+"""Fits whose values come from a stated grid: custom losses, convex or not."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import Bounds, within_limit
+from ..losses import Custom, Loss
+from ..order.dag import Dag
+from ..order.maxflow import check_arcs
+from .cut import FlowCutter
+from .partition import Entries
+
+GRID = 101
+CONVEX_GRID = 2**26 + 1
+MAX_TABLE = 50_000_000
+
+
+def checked(loss: Loss, prediction: Array | float, y: Array) -> Array:
+    cost = loss(prediction, y)
+    if not (good := np.isfinite(cost)).all():
+        at = int(np.argmin(good))
+        raise ValueError(
+            f"the loss is {cost[at]} for the prediction {np.broadcast_to(prediction, y.shape)[at]}"
+            f" and y = {y[at]}; pass bounds within which it is finite"
+        )
+    return cost
+
+
+def value_range(loss: Loss, y: Array, bounds: Bounds) -> Bounds:
+    """Close the open sides of the bounds: at the labels' range, or where a convex loss turns."""
+    low, high = (float(np.clip(end, *bounds)) for end in (y.min(), y.max()))
+    if not isinstance(loss, Custom):
+        return low, high
+    ends, span = [low, high], (high - low) or 1.0
+    for side, sign in enumerate((-1, 1)):
+        if np.isfinite(bounds[side]):
+            ends[side] = bounds[side]
+        elif loss.convex:
+            step = span
+            while _falls(loss, ends[side], sign * span * 2.0**-20, y):
+                ends[side], step = ends[side] + sign * step, 2 * step
+                if step > span * 2**10:
+                    raise ValueError("this loss keeps falling far outside y's range; pass bounds")
+    return ends[0], ends[1]
+
+
+def _falls(loss: Custom, start: float, step: float, y: Array) -> bool:
+    with np.errstate(all="ignore"):
+        return bool((loss(start + step, y) < loss(start, y)).any())
+
+
+def value_grid(
+    loss: Custom, y: Array, bounds: Bounds, default: int
+) -> tuple[int, Callable[[Array], Array]]:
+    """Return the number of allowed values, and a map from their positions to them."""
+    if isinstance(loss.grid, tuple):
+        values = np.array([v for v in loss.grid if bounds[0] <= v <= bounds[1]])
+        if not len(values):
+            raise ValueError(f"no value of the loss's grid lies within the bounds {bounds}")
+        return len(values), lambda position: values[position.astype(np.int64)]
+    count, (low, high) = loss.grid or default, value_range(loss, y, bounds)
+    return count, lambda position: np.minimum(low + (high - low) * (position / (count - 1)), high)
+
+
+def check_table(size: int, values: int) -> None:
+    cure = "use a coarser grid of values"
+    within_limit(size * values, MAX_TABLE, "the table of elements and values", cure)
+
+
+def cost_table(loss: Loss, entries: Entries, size: int, values: Array) -> Array:
+    """Return the loss of each value (rows) at each element (columns)."""
+    index, y, weight = entries
+    return np.array([np.bincount(index, weight * checked(loss, v, y), size) for v in values])
+
+
+def best_on_chain(cost: Array) -> Array:
+    """Return the best rising positions of values along a chain, by dynamic programming."""
+    # best[v, i]: the least loss of the first i elements with values up to v.
+    size = cost.shape[1]
+    best, start = np.r_[0, np.full(size, np.inf)], np.empty((len(cost), size + 1), np.int32)
+    for value, row in enumerate(cost):
+        best, start[value] = append_piece(best, row)
+    chosen, stop = np.empty(size, np.int64), size
+    for value in reversed(range(len(cost))):
+        chosen[start[value, stop] : stop], stop = value, start[value, stop]
+    return chosen
+
+
+def append_piece(best: Array, cost: Array) -> tuple[Array, Array]:
+    """End each prefix with a run at one value. Return its least loss and where the run starts."""
+    running = np.r_[0, np.cumsum(cost)]
+    before = best - running
+    least = np.minimum.accumulate(before, axis=-1)
+    start = np.maximum.accumulate(np.where(before == least, np.arange(len(running)), 0), axis=-1)
+    return least + running, start
+
+
+def best_by_layers(dag: Dag, cost: Array) -> Array:
+    """Return the best positions of values by one cut, in which node (v, e) says ``f(e) > v``."""
+    layers = len(cost) - 1
+    if not layers:
+        return np.zeros(dag.size, np.int64)
+    check_arcs(layers * (len(dag.head) + 2 * dag.size))
+    shift, later = dag.size * np.arange(layers)[:, None], np.arange(dag.size, layers * dag.size)
+    tail = np.r_[(dag.tail + shift).ravel(), later]
+    head = np.r_[(dag.head + shift).ravel(), later - dag.size]
+    cutter = FlowCutter(Dag(layers * dag.size, tail, head))
+    nodes = np.arange(layers * dag.size)
+    upper = cutter(nodes, np.array([0, len(nodes)]), -np.diff(cost, axis=0).ravel())
+    return upper.reshape(layers, dag.size).sum(axis=0)

@@ -1,0 +1,218 @@
+"""The door for data: rows are checked, encoded and summarised once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _checks, _rows, losses
+from ._checks import Bounds
+from ._rows import UNIT, Counted, Weighted
+from .order.axis import as_rows
+from .order.domain import Domain
+from .order.poset import domain_of
+
+ON_INVALID = ("raise", "ignore")
+
+
+def columns_of(poset: Any, domain: Domain, x: Any, y: Any) -> tuple[Any, Any]:
+    """Turn each way to give ``x`` and ``y`` into two columns, or ``None`` and one per element."""
+    if y is None:
+        raise TypeError("y is missing; for one value per element, pass it by name as y=...")
+    if x is not None:
+        if isinstance(y, (str, Mapping)):
+            raise TypeError(
+                "with x, y must hold one number per row; a name or a mapping needs no x"
+            )
+        return x if hasattr(x, "__array__") else as_rows(x), y
+    if isinstance(y, str):
+        name, y = y, node_values(poset, y)
+        if not y:
+            raise ValueError(f"no node has the attribute {name!r}")
+    if isinstance(y, Mapping):
+        return list(y), list(y.values())
+    return None, per_element(domain, y, "y")
+
+
+def node_values(poset: Any, name: str) -> dict[Any, Any]:
+    nodes = getattr(poset, "_attributes", poset._node)
+    return {node: data[name] for node, data in nodes.items() if name in data}
+
+
+def per_element(domain: Domain, values: Any, name: str) -> Any:
+    nested = isinstance(values, (list, tuple)) and len(values) and np.ndim(values[0])
+    shape = (len(values),) if isinstance(values, (list, tuple)) and not nested else np.shape(values)
+    if shape == domain.shape and len(shape) > 1:
+        return np.asanyarray(values).reshape(-1)
+    if shape and shape not in ((domain.size,), (domain.size, 1)):
+        raise ValueError(
+            f"without x, {name} needs one value per element, in shape {domain.shape}, but it has"
+            f" shape {shape}; pass x to say which element each row belongs to"
+        )
+    return values
+
+
+def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> Weighted:
+    """Read the rows of an exact fit, as yet ungrouped."""
+    by_element = x is None
+    x, y = columns_of(poset, domain, x, y)
+    y = _checks.finite(y, "y")
+    codes = None if x is None else domain.codes(x)
+    if codes is not None:
+        _checks.same_length(len(codes), len(y), "x", "y")
+    if weight is not None:
+        if by_element and isinstance(weight, (str, Mapping)):
+            known = node_values(poset, weight) if isinstance(weight, str) else weight
+            elements = domain.labels() if x is None else x
+            if missing := [element for element in elements if element not in known]:
+                raise ValueError(f"sample_weight has no weight for the element {missing[0]!r}")
+            weight = [known[element] for element in elements]
+        elif x is None:
+            weight = per_element(domain, weight, "sample_weight")
+        weight = _checks.weights(weight, len(y))
+    return Weighted(codes, y, weight)
+
+
+def read_counted(
+    domain: Domain, x: Any, y: Any, bounds: Bounds, on_invalid: str, pooled: bool
+) -> tuple[Counted, int]:
+    """Read the rows of a private fit, and return how many there were."""
+    values = _checks.floats(y, "y")
+    codes = domain.unravel(np.arange(domain.size)) if x is None else domain.encode(x)
+    _checks.same_length(len(codes), len(values), "x", "y")
+    known, finite = (codes >= 0).all(axis=1), np.isfinite(values)
+    if not (good := known & finite).all():
+        if on_invalid == "raise":
+            row = int(np.argmin(good))
+            raise _checks.not_finite(y, "y", row) if known[row] else domain.unknown(x, row)
+        codes, values = codes[good], values[good]
+    return _rows.counted(codes, _rows.fixed_point(values, bounds), pooled), len(good)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Summary:
+    """All that a fit needs from some rows. Summaries add up, and a fit takes one in place of ``x``.
+
+    A summary is as sensitive as its rows: nothing in it is noisy. Make one with
+    :meth:`from_rows` or :meth:`from_totals`.
+
+    Examples
+    --------
+    >>> from posetiso import TotalOrder, isotonic_regression
+    >>> P = TotalOrder(3)
+    >>> both = Summary.from_rows(P, [0, 1], [2.0, 0.0]) + Summary.from_totals(P, [2], [4], [12.0])
+    >>> isotonic_regression(P, both).values
+    array([1., 1., 3.])
+    """
+
+    _domain: Domain
+    _entries: Weighted | Counted
+    _pooled: bool
+    #: The number of rows, ignored ones included.
+    n_rows: int
+    #: The bounds that labels were clamped to for a private fit, or ``None`` for an exact fit.
+    clamp: Bounds | None
+
+    @classmethod
+    def from_rows(
+        cls,
+        poset: Any,
+        x: Any,
+        y: Any,
+        *,
+        loss: Any = "squared",
+        sample_weight: Any = None,
+        clamp: Any = None,
+        on_invalid: str = "raise",
+    ) -> "Summary":
+        """Summarise a chunk of rows.
+
+        Squared loss keeps one entry per element. Other losses keep one per element and distinct
+        label, and such a summary serves every loss. For a private fit, pass its bounds as
+        ``clamp``; ``on_invalid`` then acts as it does there.
+        """
+        domain, pooled = domain_of(poset), isinstance(losses._parse(loss), losses.Squared)
+        _checks.choice(on_invalid, "on_invalid", ON_INVALID)
+        if clamp is not None:
+            if sample_weight is not None:
+                raise ValueError("a private fit takes no weights; drop sample_weight or clamp")
+            clamp = _checks.finite_bounds(clamp, "clamp")
+            x, y = columns_of(poset, domain, x, y)
+            entries, rows = read_counted(domain, x, y, clamp, on_invalid, pooled)
+            return cls(domain, entries, pooled, rows, clamp)
+        if on_invalid != "raise":
+            raise ValueError(
+                "on_invalid='ignore' is for private fits; pass clamp, or drop the rows"
+            )
+        codes, y, weight = read_weighted(poset, domain, x, y, sample_weight)
+        codes = domain.unravel(np.arange(domain.size)) if codes is None else codes
+        return cls(domain, _rows.weighted(codes, y, weight, pooled), pooled, len(y), None)
+
+    @classmethod
+    def from_totals(
+        cls, poset: Any, x: Any, counts: Any, sums: Any, *, clamp: Any = None
+    ) -> "Summary":
+        """Start from ``SELECT x, COUNT(y), SUM(y) ... GROUP BY x``, for squared loss.
+
+        For a private fit, ``clamp`` states that every label was clamped to these bounds *before*
+        it was summed. Privacy rests on that statement, and totals cannot confirm it.
+        """
+        domain = domain_of(poset)
+        codes, sums = domain.codes(x), _checks.finite(sums, "sums")
+        _checks.same_length(len(codes), len(sums), "x", "sums")
+        _checks.same_length(len(codes), len(_checks.floats(counts, "counts")), "x", "counts")
+        counts = _checks.weights(counts, len(sums), "counts")
+        if (stray := (counts == 0) & (sums != 0)).any():
+            raise ValueError(f"row {np.argmax(stray)} has a sum but a count of zero")
+        codes, sums, counts = (column[counts > 0] for column in (codes, sums, counts))
+        if clamp is None:
+            entries = _rows.weighted(codes, sums / counts, counts, pooled=True)
+            return cls(domain, entries, True, round(counts.sum()), None)
+        low, high = clamp = _checks.finite_bounds(clamp, "clamp")
+        if (counts != np.floor(counts)).any():
+            raise ValueError("counts must be whole numbers of rows for a private fit")
+        _checks.within_limit(counts.sum(), _rows.MAX_ROWS, "the number of rows", "use a sample")
+        shares = (sums - counts * low) / (high - low)
+        if (np.abs(shares / counts - 0.5) > 0.5 + 1e-6).any():
+            raise ValueError(f"a mean lies outside clamp={clamp}; clamp each label before summing")
+        # Rounding half up commutes with adding UNIT, so one row moves a total by UNIT at most.
+        total = np.floor(np.clip(shares, 0, counts) * UNIT + 0.5).astype(np.int64)
+        grouped = _rows.regroup(Counted(codes, counts.astype(np.int64), total), pooled=True)
+        return cls(domain, grouped, True, int(counts.sum()), clamp)
+
+    def merge(self, *others: "Summary") -> "Summary":
+        """Return the summary of all these rows together. ``a + b`` and ``sum(...)`` do the same."""
+        for other in others:
+            if not isinstance(other, Summary):
+                raise TypeError(f"a summary merges with summaries, not {type(other).__name__}")
+            other._check(self._domain, self.clamp, needs_labels=False)
+        parts: list[Any] = [summary._entries for summary in (self, *others)]
+        if any(other._pooled != self._pooled for other in others):
+            raise ValueError("these summaries were made for different losses; pass the same loss")
+        join = _rows.merge_weighted if self.clamp is None else _rows.merge_counted
+        n_rows = self.n_rows + sum(other.n_rows for other in others)
+        return replace(self, _entries=join(parts, self._pooled), n_rows=n_rows)
+
+    def __add__(self, other: "Summary") -> "Summary":
+        return self.merge(other)
+
+    def __radd__(self, other: Any) -> "Summary":
+        return self if other == 0 else self.merge(other)
+
+    def __repr__(self) -> str:
+        return f"Summary({self.n_rows} rows on {self._domain!r}, clamp={self.clamp})"
+
+    def _check(self, domain: Domain, clamp: Bounds | None, needs_labels: bool) -> None:
+        if domain is not self._domain and domain != self._domain:
+            raise ValueError(f"this summary was made on another poset, {self._domain!r}")
+        if clamp != self.clamp:
+            raise ValueError(
+                f"this summary has clamp={self.clamp}; make it with clamp={clamp} (a private fit"
+                " needs its bounds there, and an exact fit None)"
+            )
+        if needs_labels and self._pooled:
+            raise ValueError(
+                "this summary holds only counts and sums, which serve squared loss;"
+                " pass the same loss to Summary.from_rows"
+            )
