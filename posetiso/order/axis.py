@@ -83,9 +83,9 @@ class Axis:
             raise TypeError(
                 f"an order is a length or a list of labels from lowest to highest, not {spec!r}"
             )
-        if isinstance(spec, np.ndarray) and spec.ndim == 1 and spec.dtype.kind in "if":
-            if (spec[1:] > spec[:-1]).all() and not np.isnan(spec).any():
-                return cls(spec.astype(np.int64 if spec.dtype.kind == "i" else np.float64))
+        numeric = isinstance(spec, np.ndarray) and spec.ndim == 1 and spec.dtype.kind in "if"
+        if numeric and (spec[1:] > spec[:-1]).all() and not np.isnan(spec).any():
+            return cls(spec.astype(np.int64 if spec.dtype.kind == "i" else np.float64))
         axis = cls([plain(label) for label in spec])
         axis.check_distinct()
         return axis

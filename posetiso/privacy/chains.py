@@ -23,6 +23,7 @@ from .._rows import UNIT, Counted
 from ..order.dilworth import Chains
 from ..order.domain import Domain
 from ..solvers.cut import fastest_cutter
+from .binning import label_sums
 from .bisection import midpoints
 from .sampling import Source
 from .unit_loss import UnitLoss
@@ -69,14 +70,6 @@ def _least_squares(noisy: list[Array], firsts: list[Array]) -> Array:
         sizes = np.diff(first, append=len(children))
         estimate = children + variance * np.repeat((estimate - total) / spread, sizes, axis=0)
     return estimate
-
-
-def label_sums(index: Array, data: Counted, size: int) -> Array:
-    """Return the sums of ``y`` and of ``1 - y`` at each index. One row adds UNIT to the two."""
-    sums = np.zeros((2, size), np.int64)
-    np.add.at(sums[0], index, data.total)
-    np.add.at(sums[1], index, data.rows * UNIT - data.total)
-    return sums.T
 
 
 def without_negatives(estimate: Array, starts: Array) -> Array:

@@ -113,7 +113,7 @@ def _choose(draft: Plan, staged: bool) -> Plan:
     if draft.shape:
         return replace(draft, method="cells")
     if squared and not staged:
-        if cells.prefers_chains(domain, draft.information):
+        if cells.prefers_chains(domain, draft.rows, draft.epsilon):
             return replace(draft, method="chains")
         return replace(draft, method="cells", pools=True)
     if draft.is_line:
@@ -221,13 +221,13 @@ def score_for(plan: Plan, loss: UnitLoss) -> Score:
 
 
 def _run_chains(plan: Plan, data: Counted, loss: UnitLoss, source: Source) -> Function:
-    domain, epsilon, edges = plan.domain, plan.epsilon, None
+    domain, epsilon, bins = plan.domain, plan.epsilon, None
     if plan.cells:
-        edges, epsilon = binning.choose_bins(
+        bins, epsilon = binning.choose_bins(
             domain.shape, data, plan.rows, plan.cells, epsilon, source
         )
-        data = regroup(data._replace(codes=binning.cell_codes(edges, data.codes)), loss.squared)
-        domain = GridDomain.of_shape(list(map(len, edges)))
+        data = regroup(data._replace(codes=binning.cell_codes(bins, data.codes)), loss.squared)
+        domain = GridDomain.of_shape([len(b.edges) for b in bins])
     if plan.stages:
         parts = chains.ChainParts(domain, data, loss, plan.stages)
         values = bisect(parts, plan.stages, epsilon, source).values
@@ -235,10 +235,11 @@ def _run_chains(plan: Plan, data: Counted, loss: UnitLoss, source: Source) -> Fu
         sums = chains.release_sums(domain, data, epsilon, source)
         weight = sums.sum(axis=1)
         mean = np.divide(sums[:, 0], weight, out=np.full(len(weight), 0.5), where=weight > 0)
-        weight = weight if weight.any() else np.ones(len(weight))
         if plan.shape:
             size, shape = plan.domain.size, shaped_cells.unit_shape(plan.shape, plan.bounds)
-            at = np.arange(size) if edges is None else binning.centres(edges[0], size)
+            at = np.arange(size) if bins is None else bins[0].centres()
             return shaped_cells.fit_points(size, at, mean, weight, Squared(), shape)
         values = cells.exact_values(domain, mean, weight)
-    return Listed(values) if edges is None else Binned(edges, values.reshape(domain.shape))
+    if bins is None:
+        return Listed(values)
+    return Binned([b.edges for b in bins], values.reshape(domain.shape))

@@ -139,25 +139,26 @@ def _fit_segments(
         spread = elements[np.linspace(0, len(elements) - 1, count).astype(np.int64)]
         sites = np.unique(np.r_[first, spread, last])
         sites = np.r_[sites[run_starts(place(sites))][:-1], last]
-    grid = allowed_values(line, loss, bounds, resolution, margin=0.25)
-    if (
-        shape.resolution
-        and math.isfinite(bounds[1] - bounds[0])
-        and not getattr(loss, "grid", None)
-    ):
+    stated = isinstance(loss, Custom) and (loss.grid or not loss.convex)
+    grid = allowed_values(line, loss, bounds, resolution)
+    step = (grid[-1] - grid[0]) / resolution or 1 / resolution
+    if shape.resolution and math.isfinite(bounds[1] - bounds[0]) and not stated:
         grid = np.linspace(*bounds, resolution + 1)
+    elif not (shape.resolution or isinstance(loss, Custom)):  # a line may overshoot the labels
+        far = step * resolution * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 4])
+        grid = np.unique(np.clip(np.r_[grid[0] - far, grid, grid[-1] + far], *bounds))
     cost = segments.segment_costs(line.t[index], y, weight, loss, place(first))
     chosen, values = segments.best_knots(cost, place(sites), grid, k)
     knots = sites[chosen]
-    if shape.resolution is None and getattr(loss, "grid", None) is None:
+    if not (shape.resolution or stated):
         moved, values = segments.refine(
             cost,
             lambda offset: place(first + offset),
             (knots - first).tolist(),
             values,
             max(int(elements[-1] - elements[0]) // count, 1),
-            (grid[-1] - grid[0]) / resolution or 1 / resolution,
-            bounds if loss.convex and not isinstance(loss, Custom) else (grid[0], grid[-1]),
+            step,
+            (grid[0], grid[-1]) if isinstance(loss, Custom) else bounds,
         )
         knots = first + np.array(moved)
     return extended(knots, place(knots), values, line.ends, size, (True, True))
