@@ -84,6 +84,11 @@ def midpoint(low: Array, high: Array) -> Array:
     return np.clip(low / 2 + high / 2, np.minimum(low, high), np.maximum(low, high))
 
 
+def evenly(low: float, high: float, count: int) -> Array:
+    """Like ``np.linspace``, by a formula that saved files can rely on."""
+    return np.append(low + (high - low) * (np.arange(count - 1) / (count - 1)), high)
+
+
 def binary_exponent(magnitude: float) -> int:
     """Return ``e`` with ``magnitude / 2**e`` in [1/2, 1). Scaling by it loses no digit."""
     return math.frexp(magnitude)[1]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from . import _labels, losses, shapes
-from ._arrays import Array
+from ._arrays import Array, evenly
 from ._functions import Binned, Function, Joined, Listed, Scattered
 from .order.axis import Axis
-from .order.domain import Domain, GraphDomain
+from .order.domain import MAX_LISTED, Domain, GraphDomain
 from .order.grid_domain import GridDomain
 from .order.point_domain import PointDomain
 
@@ -79,6 +79,9 @@ def _encode_axis(axis: Axis) -> Any:
     if isinstance(axis.labels, range):
         return {"range": [axis.labels.start, axis.labels.stop, axis.labels.step]}
     if isinstance(axis.labels, np.ndarray) and np.isfinite(axis.labels).all():
+        even = [axis[0], axis[-1], len(axis)] if len(axis) > 9 else None
+        if even and axis.labels.dtype.kind == "f" and np.array_equal(axis.labels, evenly(*even)):
+            return {"even": even}
         return {"numbers": axis.labels.tolist()}
     return {"labels": [_labels.encode(label) for label in axis.labels]}
 
@@ -86,8 +89,11 @@ def _encode_axis(axis: Axis) -> Any:
 def _decode_axis(item: Any) -> Axis:
     if "range" in item:
         return Axis.parse(range(*item["range"]))
+    if "even" in item:
+        _require(item["even"][2] <= MAX_LISTED, "an axis is too long")
+        return Axis(evenly(*item["even"]))
     if "numbers" in item:
-        return Axis.parse(np.array(item["numbers"]))
+        return Axis(np.array(item["numbers"]))
     return Axis([_labels.decode(label) for label in item["labels"]])
 
 

@@ -47,6 +47,11 @@ class _Distance(Loss):
         span = float(bounds[1] - bounds[0])
         return float(np.abs(self._slope(np.array([-span, span]))).max())
 
+    def sensitivity(self, low: Any, high: Any, bounds: Bounds) -> Any:
+        # By convexity, the loss varies most for a label at one end of the bounds.
+        rising = self(high, bounds[0]) - self(low, bounds[0])
+        return np.maximum(rising, self(low, bounds[1]) - self(high, bounds[1]))
+
 
 @dataclass(frozen=True)
 class Squared(_Distance):
@@ -57,14 +62,6 @@ class Squared(_Distance):
 
     def _slope(self, residual: Array) -> Array:
         return 2 * residual
-
-    def sensitivity(self, low: Any, high: Any, bounds: Bounds) -> Any:
-        # The loss varies most for a label at the far end of the bounds.
-        above, below = (
-            (low - bounds[0]) + (high - bounds[0]),
-            (bounds[1] - low) + (bounds[1] - high),
-        )
-        return (high - low) * np.maximum(above, below)
 
 
 class _Kinked(_Distance):

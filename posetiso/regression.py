@@ -198,7 +198,9 @@ def private_isotonic_regression(
         plan.method,
         float(epsilon),
         plan.stages,
-        _cuts=tuple((t, *scaled(np.array([a, b]), bounds).tolist(), i) for t, a, b, i in cuts),
+        _cuts=tuple(
+            (t, float(scaled(a, bounds)), float(scaled(b, bounds)), i) for t, a, b, i in cuts
+        ),
     )
 
 
@@ -228,6 +230,6 @@ def excess_risk_bound(
     bounds, n = _checks.finite_bounds(bounds), _checks.whole(n, "n")
     plan = methods.plan(domain_of(poset), n, epsilon, bounds, loss, method, None, stages)
     scale = plan.loss.lipschitz_constant(bounds) * (bounds[1] - bounds[0])
-    trivial = float(plan.loss.sensitivity(*bounds, bounds))
+    trivial = float(plan.loss.sensitivity(bounds[0], bounds[1], bounds))
     relative = risk.relative_bound(plan)
     return trivial if math.isinf(relative) else min(scale * relative, trivial)

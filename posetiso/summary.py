@@ -81,7 +81,7 @@ def read_counted(
     values = _checks.floats(y, "y")
     codes = domain.unravel(np.arange(domain.size)) if x is None else domain.encode(x)
     _checks.same_length(len(codes), len(values), "x", "y")
-    known, finite = (codes >= 0).all(axis=1), np.isfinite(values)
+    known, finite = codes.min(axis=1) >= 0, np.isfinite(values)
     if not (good := known & finite).all():
         if on_invalid == "raise":
             row = int(np.argmin(good))

@@ -3,7 +3,6 @@
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from collections.abc import Set as AbstractSet
 from functools import cached_property
 from itertools import repeat
 from typing import Any
@@ -21,7 +20,7 @@ def as_rows(x: Any, name: str = "x") -> Array | list[Any]:
     if isinstance(x, (str, bytes, Mapping)) or not isinstance(x, Iterable):
         raise TypeError(f"{name} must be an array or a list with one element per row, not {x!r}")
     if np.ma.isMaskedArray(x):
-        return x.tolist()  # type: ignore[attr-defined]
+        return x.tolist()
     if not hasattr(x, "__array__"):
         return list(x)
     array = np.asarray(x)
@@ -79,12 +78,11 @@ class Axis:
             within_limit(extent, MAX_LENGTH, "the length of this order", "use coarser elements")
             return cls(spec)
         unordered = isinstance(spec, (set, frozenset, str, bytes))
-        if unordered or not isinstance(spec, (Iterable, AbstractSet)):
+        if unordered or not isinstance(spec, Iterable):
             raise TypeError(
                 f"an order is a length or a list of labels from lowest to highest, not {spec!r}"
             )
-        numeric = isinstance(spec, np.ndarray) and spec.ndim == 1 and spec.dtype.kind in "if"
-        if numeric and (spec[1:] > spec[:-1]).all() and not np.isnan(spec).any():
+        if isinstance(spec, np.ndarray) and _rises(spec):
             return cls(spec.astype(np.int64 if spec.dtype.kind == "i" else np.float64))
         axis = cls([plain(label) for label in spec])
         axis.check_distinct()
@@ -186,6 +184,11 @@ class Axis:
         elif kinds <= {int, float, str}:
             return np.fromiter(map(self._positions.get, rows, repeat(-1)), np.int64, len(rows))
         return np.fromiter(map(self.position, rows), np.int64, len(rows))
+
+
+def _rises(array: Array) -> bool:
+    numeric = array.ndim == 1 and array.dtype.kind in "if"
+    return bool(numeric and (array[1:] > array[:-1]).all() and not np.isnan(array).any())
 
 
 def _positions_in_range(rows: Array, labels: range) -> Array:

@@ -61,7 +61,7 @@ def _editor(name: str) -> Callable[..., Any]:
         # A copy becomes a plain Poset at its first edit, so that copying costs nothing.
         explicit = Poset(self)
         args = tuple(list(arg) if isinstance(arg, Iterator) else arg for arg in args)
-        self.__class__ = Poset  # type: ignore[assignment]
+        self.__class__ = Poset
         self.__dict__ = explicit.__dict__
         return getattr(self, name)(*args, **kwargs)
 
@@ -165,7 +165,7 @@ class PointOrder(ImplicitPoset):
         self._adopt(read_points(X, increasing))
 
     def _positions(self) -> dict[Any, int]:
-        cache = vars(self)
+        cache = self.__dict__
         if "_position" not in cache:
             cache["_position"] = {label: i for i, label in enumerate(self._order.labels())}
         return cache["_position"]

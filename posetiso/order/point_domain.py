@@ -87,7 +87,7 @@ def read_points(rows: Any, increasing: Any) -> PointDomain:
     if not hasattr(rows, "__array__"):
         rows = as_rows(rows, "X")
         flat = all(isinstance(row, REAL) for row in rows[:1])
-        shape = (len(rows), 1 if flat else len(rows[0]))
+        shape: tuple[int, ...] = (len(rows), 1 if flat else len(rows[0]))
     elif len(shape := np.shape(rows)) == 1:
         shape = (*shape, 1)
     if len(shape) != 2 or not shape[1]:

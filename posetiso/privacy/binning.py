@@ -37,7 +37,7 @@ class Bins(NamedTuple):
 
     def mass_at(self, edges: Array) -> Array:
         """Return the mass before each edge, and the total."""
-        return np.interp(np.r_[edges, self.marks[-1]], self.marks, self.mass)
+        return np.interp(np.append(edges, self.marks[-1]), self.marks, self.mass)
 
     def quantiles(self, shares: Array) -> Array:
         """Return, for each bin, the coordinates below which these shares of its rows lie."""
@@ -93,14 +93,14 @@ def choose_bins(
     typical = np.mean([survey.rise.sum() for survey in surveys]) + 0.05 / len(axes)
 
     def need(survey: _Survey, doubt: float) -> Array:
-        unseen = doubt * typical * survey.count / rows
-        return np.cbrt(survey.count * (survey.rise**2 + unseen**2))
+        unseen = doubt * typical * survey.rows / rows
+        return np.cbrt(survey.rows * (survey.rise**2 + unseen**2))
 
     errors = np.array([need(survey, 1).sum() ** 3 for survey in surveys])
     counts = _bins_per_axis(errors, np.array([survey.occupied for survey in surveys]), cells)
     for k, survey, count in zip(axes, surveys, counts, strict=True):
         edges = _spread_edges(survey.marks, need(survey, 0.6), count)
-        bins[k] = Bins(edges, survey.marks, np.r_[0, np.cumsum(survey.count)])
+        bins[k] = Bins(edges, survey.marks, np.r_[0, np.cumsum(survey.rows)])
     return bins, epsilon - spend
 
 
@@ -108,7 +108,7 @@ class _Survey(NamedTuple):
     """The ends of the leaves, and estimates for each: its rows, and how far the trend rises."""
 
     marks: Array
-    count: Array
+    rows: Array
     rise: Array
     #: How many coordinates lie in leaves that seem to hold rows.
     occupied: float
@@ -173,4 +173,4 @@ def _spread_edges(marks: Array, need: Array, bins: float) -> Array:
 
 def staged_cells(information: float, axes: int) -> int:
     """Return how many cells suit a bisection, each stage of which has a share of epsilon."""
-    return int(np.clip(0.03 * information**0.8, 1, 2**18 if axes < 3 else 2**15))
+    return int(np.clip(0.05 * information**0.8, 1, 2**18 if axes < 3 else 2**15))

@@ -17,7 +17,7 @@ from .._arrays import Array, inverse_permutation, running_max
 from .._functions import Binned, Function, Listed, bin_of
 from .._rows import Counted, Weighted, regroup
 from ..losses import Squared
-from ..order.domain import Domain
+from ..order.domain import Domain, GraphDomain
 from ..order.grid_domain import GridDomain
 from ..order.point_domain import PointDomain
 from ..solvers.exact import WEIGHT_SPAN, fit_exact
@@ -42,17 +42,16 @@ def wanted_cells(axes: int, rows: int, epsilon: Fraction) -> float:
     return 0.07 * (spend * rows) ** 0.85 * spend**0.6 * 1.4 ** (min(axes, 5) - 2)
 
 
-def _each_has_a_cell(size: int, rows: int, epsilon: Fraction) -> bool:
-    return size <= 8 * wanted_cells(2, rows, epsilon)
-
-
 def prefers_chains(domain: Domain, rows: int, epsilon: Fraction) -> bool:
-    """Say whether a poset is a few long chains, with too few rows for a cell per element."""
-    if isinstance(domain, (GridDomain, PointDomain)) or domain.dag.is_chain:
+    """Say whether a graph is long chains, with rows enough for each but few for each element."""
+    information = float(epsilon) * rows
+    if (
+        not isinstance(domain, GraphDomain)
+        or domain.dag.is_chain
+        or information > 150 * domain.size
+    ):
         return False
-    if _each_has_a_cell(domain.size, rows, epsilon):
-        return False
-    most = min(domain.size / 64, float(epsilon) * rows / 1000)
+    most = min(domain.size / 16, information / 50)
     return np.bincount(domain.dag.level).max() <= most and len(domain.chains.antichain) <= most
 
 
@@ -84,7 +83,8 @@ def fit(
         )
         codes = position[:, None]
     is_line = codes.shape[1] == 1 and (isinstance(domain, PointDomain) or domain.dag.is_chain)
-    if pools and (is_line or not _each_has_a_cell(domain.size, rows, epsilon)):
+    enough = 20 if isinstance(domain, PointDomain) else 1.5  # rows per element, times epsilon
+    if pools and (is_line or float(epsilon) * rows < enough * domain.size):
         grid = GridDomain.of_shape((codes.max(axis=0) + 1).tolist())
         data = regroup(data._replace(codes=codes[index]), pooled=True)
         return Listed(_fit_grid(grid.shape, data, rows, epsilon, source).at(grid, codes))

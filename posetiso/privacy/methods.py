@@ -169,7 +169,8 @@ def default_stages(draft: Plan) -> int:
     if draft.method == "antichain":
         wanted = math.ceil(bits) if draft.loss.convex else min(math.ceil(bits), STEPS.bit_length())
     else:
-        wanted = round(bits / 2.2)
+        plain = isinstance(draft.loss, Squared) or draft.method == "chains"
+        wanted = round(bits / (2.2 if plain else 2))
     return int(np.clip(wanted, 1, BITS if draft.domain.size <= 2**22 else LONG_ORDER_STAGES))
 
 

@@ -121,7 +121,8 @@ class Source:
         steps = math.ceil(scale * 2**shift)
         if steps >= 2**62:
             raise ValueError("epsilon is too small for noise on 64-bit sums; use a larger one")
-        batches, missing = [], size
+        batches: list[Array] = []
+        missing = size
         while missing > 0 or not batches:
             part = self.below(np.full(min(2 * missing + 8, 2**20), steps))
             part = part[self._exp_coins(part, steps)]

@@ -95,8 +95,9 @@ class IntervalParts:
         lattice = Lattice.of_chains(self.items, np.diff(self.first))
         first_entry = self.entry_starts[self.first]
         cells = self.cell, np.repeat(self.cell, np.diff(first_entry))
-        items = self.owner, len(self.items), first_entry
-        log_weight = self.score(Stage(stage, lattice, *cells, self.data, *items))
+        log_weight = self.score(
+            Stage(stage, lattice, *cells, self.data, self.owner, len(self.items), first_entry)
+        )
         log_weight *= -selection_rate(epsilon, self.score.error)
 
         # A threshold is the first element of the upper part; `highest` is the last of each gap.

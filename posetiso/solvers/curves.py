@@ -73,8 +73,7 @@ def _hinges(line: Line, loss: _AnyLoss, bounds: Bounds, sign: int) -> tuple[Hing
     """Write the loss as hinges. A custom one is joined by lines between the values of its grid."""
     index, y, weight = line.entries
     if isinstance(loss, _Kinked):
-        over, under = loss._prices[::sign]
-        return Hinges(index, y, over * weight, under * weight), bounds
+        return Hinges(index, y, *np.outer(loss._prices[::sign], weight)), bounds
     original = line._replace(entries=Entries(index, sign * y, weight))
     low, high = sorted((sign * bounds[0], sign * bounds[1]))
     grid = allowed_values(original, loss, (low, high), CUSTOM_STEPS, margin=0.5)

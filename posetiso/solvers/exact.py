@@ -140,14 +140,14 @@ def _by_tiers(domain: Domain, entries: Entries, one_pass: Callable[[Entries, Box
     below, above = np.full(domain.size, -np.inf), np.full(domain.size, np.inf)
     box: Box = None
     while len(entries.y):
-        mass = np.bincount(entries.index, entries.weight, domain.size)
+        mass = np.bincount(entries.element, entries.weight, domain.size)
         entries = entries._replace(weight=entries.weight / mass.max())
         values = one_pass(entries, box)
         values = np.clip(values, *box) if box else values
         heavy = (mass > 0) & (mass >= mass.max() / WEIGHT_SPAN)
         below[heavy] = above[heavy] = values[heavy]
         box = domain.max_below(below), domain.min_above(above)
-        entries = entries.take(~heavy[entries.index])
+        entries = entries.take(~heavy[entries.element])
     return np.where(np.isfinite(below), below, values)
 
 
@@ -178,7 +178,7 @@ def _solve_ranks(domain: Domain, entries: Entries, loss: _Kinked, solver: str) -
             return by_halving(cutter, tier, lambda c, y: loss._slope(c - y), box, integer=True)
         dag = domain.dag
         floor, ceiling = np.clip(box or np.outer([0, top], np.ones(domain.size)), 0, top)
-        hinges = Hinges(tier.index, tier.y, over * tier.weight, under * tier.weight)
+        hinges = Hinges(tier.element, tier.y, over * tier.weight, under * tier.weight)
         if solver == "min_cost_flow":
             return by_circulation(dag, hinges, floor, ceiling)
         rises = differences(dag.tail, dag.head, dag.size)

@@ -15,9 +15,9 @@ from ..order.maxflow import arc_arrays
 
 
 class Hinges(NamedTuple):
-    """Terms ``over * max(f - y, 0) + under * max(y - f, 0)``, with ``f`` the value at ``index``."""
+    """Terms ``over * max(f - y, 0) + under * max(y - f, 0)``, for each element's value ``f``."""
 
-    index: Array
+    element: Array
     y: Array
     over: Array
     under: Array
@@ -36,8 +36,8 @@ def by_circulation(dag: Dag, hinges: Hinges, floor: Array, ceiling: Array) -> Ar
     over, under = (np.rint(side * scale).astype(np.int64) for side in (hinges.over, hinges.under))
     tail, head, capacity, cost = arc_arrays(
         (dag.tail, dag.head, unbounded, 0),
-        (hinges.index, root, over, rank),
-        (root, hinges.index, under, -rank),
+        (hinges.element, root, over, rank),
+        (root, hinges.element, under, -rank),
         (nodes, root, unbounded, ceiling.astype(np.int64)),
         (root, nodes, unbounded, -floor.astype(np.int64)),
     )

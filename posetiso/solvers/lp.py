@@ -31,7 +31,7 @@ def by_simplex(
     within_limit(rules + terms, MAX_TERMS, "the number of constraints in the linear program", cure)
     helper = _imports.ortools("linear_solver.python.model_builder_helper")
     # For each term, f - y = excess - shortfall.
-    slack, pick = sparse.eye_array(terms), sparse.eye_array(size, format="csr")[hinges.index]
+    slack, pick = sparse.eye_array(terms), sparse.eye_array(size, format="csr")[hinges.element]
     system = sparse.block_array([[matrix, None, None], [pick, -slack, slack]])
     prices = np.r_[np.zeros(size), hinges.over, hinges.under]
     model = helper.ModelBuilderHelper()

@@ -19,7 +19,7 @@ from .staircase import ROUNDING
 class Entries(NamedTuple):
     """Labels and positive weights, sorted by the index of their element."""
 
-    index: Array
+    element: Array
     y: Array
     weight: Array
 
@@ -36,11 +36,11 @@ class _Blocks:
         self.members, self.starts = cutter.order, np.array([0, size])
         self.low, self.high = np.array([low], float), np.array([high], float)
         self.values = np.empty(size)
-        self._counts = np.bincount(entries.index, minlength=size)
+        self._counts = np.bincount(entries.element, minlength=size)
         self._single = self._counts.max() <= 1
         if self._single:  # one entry for each member, with no weight if it has no data
             self.y, self.weight = np.zeros((2, size))
-            self.y[entries.index], self.weight[entries.index] = entries.y, entries.weight
+            self.y[entries.element], self.weight[entries.element] = entries.y, entries.weight
             self.y, self.weight = self.y[self.members], self.weight[self.members]
             self._entry_starts = self.starts
         else:

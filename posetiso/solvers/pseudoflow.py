@@ -9,6 +9,8 @@ Since arcs outside the forest carry nothing, they need not exist: for points, a 
 knows the least label in each box stands in for all comparable pairs.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._arrays import Array
@@ -167,7 +169,7 @@ def best_closures(
 
         top = 1
         while top >= 0:
-            root = np.int64(level[top, FIRST])
+            root: Any = np.int64(level[top, FIRST])
             if root < 0:
                 top -= 1
                 continue
@@ -191,7 +193,7 @@ def best_closures(
                             node[at, ARC] = stop - first
                     if target >= 0:
                         break
-                child = np.int64(node[at, SCAN])
+                child: Any = np.int64(node[at, SCAN])
                 while child >= 0 and not stuck and label[child] != top:
                     child = np.int64(node[child, NEXT])
                 fresh = child >= 0

@@ -103,7 +103,8 @@ def refine(
         ahead = values[:, None] + (values - previous)[:, None] * [1, 2]  # along the last move
         options = np.clip(np.column_stack([values[:, None] + step * nudges, ahead]), *bounds)
         width = options.shape[1]
-        best, pointers = np.zeros(width), []
+        best = np.zeros(width)
+        pointers: list[Array] = []
         for j in range(1, len(knots)):
             blocked = np.full((width, width), np.inf)
             total = best[:, None] + np.block(

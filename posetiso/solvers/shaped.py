@@ -73,7 +73,7 @@ def fit_shaped(
     line = Line(place(elements), place(np.array([0, size - 1])), entries)
 
     if len(elements) == 1 or bounds[0] == bounds[1]:
-        one = entries._replace(index=np.zeros(len(y), np.int64))
+        one = entries._replace(element=np.zeros(len(y), np.int64))
         return Binned.steps(np.zeros(1, np.int64), restored(_constant(one, loss, limits)))
     if isinstance(shape, PiecewiseConstant):
         # A step falls halfway through a gap without data.

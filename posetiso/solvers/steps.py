@@ -16,8 +16,10 @@ def merge_blocks(isotonic: Array, weight: Array, k: int, bounds: Bounds) -> Arra
     if len(starts) <= k:
         return np.clip(isotonic, *bounds)
     within_limit(k * len(starts), gridded.MAX_TABLE, "the table of pieces", "use a smaller k")
-    sums = (np.r_[0, np.cumsum(np.add.reduceat(v, starts))] for v in (weight, weight * isotonic))
-    starts = np.unique(starts[_best_cuts(*sums, k, *bounds)])
+    mass, moment = (
+        np.r_[0, np.cumsum(np.add.reduceat(v, starts))] for v in (weight, weight * isotonic)
+    )
+    starts = np.unique(starts[_best_cuts(mass, moment, k, *bounds)])
     means = np.add.reduceat(weight * isotonic, starts) / np.add.reduceat(weight, starts)
     means = np.clip(np.maximum.accumulate(means), *bounds)
     return np.repeat(means, np.diff(starts, append=len(weight)))

@@ -6,6 +6,7 @@ loses wears away the nearest drops at or below its height. A pass backward recov
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def best_staircases(height: Array, heights: int, starts: Array, gain: Array, upp
     for block in range(len(starts) - 1):
         begin, end = starts[block], starts[block + 1]
         for i in range(begin, end):
-            at = np.int64(height[i])
+            at: Any = np.int64(height[i])
             if gain[i] > 0:
                 if drop[at] == 0:
                     _insert(bits, first, at)

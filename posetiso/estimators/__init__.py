@@ -1,0 +1,17 @@
+"""scikit-learn estimators for tables. Needs the extra ``sklearn``."""
+
+from typing import Any as _Any
+
+from .. import _imports
+
+_imports.extra("sklearn", "sklearn")
+
+from ._calibrator import PrivateIsotonicCalibrator  # noqa: E402
+from ._exact import IsotonicRegressor  # noqa: E402
+from ._private import PrivateIsotonicRegressor  # noqa: E402
+
+__all__ = ["IsotonicRegressor", "PrivateIsotonicCalibrator", "PrivateIsotonicRegressor"]
+
+
+def _restore(kind: str, content: _Any) -> _Any:
+    return {name: globals()[name] for name in __all__}[kind]._from_saved(content)

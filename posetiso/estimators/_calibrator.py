@@ -1,0 +1,182 @@
+"""Private calibration of a classifier's probabilities."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .. import _checks, _storage
+from .._arrays import Array
+from .._columns import Column, split_table
+from ..order.axis import Axis
+from ._base import target
+from ._private import PrivateBase, PrivateIsotonicRegressor
+
+_SCORE = "predicted probability"
+
+
+def _scores(classifier: Any, X: Any) -> Array:
+    return np.asarray(classifier.predict_proba(X))[:, 1]
+
+
+def _scores_or_nan(classifier: Any, X: Any, start: int, stop: int) -> Array:
+    """Give NaN for each row that the classifier cannot score, found by halving."""
+    try:
+        return _scores(classifier, getattr(X, "iloc", X)[start:stop])
+    except Exception:
+        if stop - start <= 1:
+            return np.full(stop - start, np.nan)
+    middle = (start + stop) // 2
+    return np.r_[
+        _scores_or_nan(classifier, X, start, middle), _scores_or_nan(classifier, X, middle, stop)
+    ]
+
+
+class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
+    """Calibrate a fitted binary classifier on private held-out rows.
+
+    Only the rows given to ``fit`` are protected. The classifier is taken to be public, is never
+    refitted (not even in a clone), and must score each row on its own.
+
+    Parameters
+    ----------
+    estimator : fitted classifier with ``predict_proba``, or None
+        With ``None``, ``X`` holds the probabilities themselves and the classes are 0 and 1.
+    epsilon, method, shape, stages, budget, on_invalid, random_state
+        As in :func:`posetiso.private_isotonic_regression`.
+
+    Examples
+    --------
+    >>> calibrator = PrivateIsotonicCalibrator(None, 1.0).fit([0.9] * 9999, [0, 0, 1] * 3333)
+    >>> calibrator.predict([0.9])
+    array([0])
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        epsilon: float,
+        *,
+        method: str = "auto",
+        shape: Any = None,
+        stages: int | None = None,
+        budget: Any = None,
+        on_invalid: str = "raise",
+        random_state: Any = None,
+    ) -> None:
+        self.estimator = estimator
+        self.epsilon = epsilon
+        self.method = method
+        self.shape = shape
+        self.stages = stages
+        self.budget = budget
+        self.on_invalid = on_invalid
+        self.random_state = random_state
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        twin.estimator = self.estimator
+        return twin
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _classes(self) -> Array:
+        if self.estimator is None:
+            return np.array([0, 1])
+        if not hasattr(self.estimator, "predict_proba"):
+            raise TypeError(f"estimator must have predict_proba, which {self.estimator!r} lacks")
+        if not hasattr(self.estimator, "classes_"):
+            check_is_fitted(self.estimator, "classes_")
+        if len(classes := np.array(self.estimator.classes_)) != 2:
+            raise ValueError(f"Only binary classification is supported, not {len(classes)} classes")
+        return classes
+
+    def _check_columns(self, X: Any) -> None:
+        """The layout is public. A wrong one must not pass for rows that are all invalid."""
+        names = getattr(self.estimator, "feature_names_in_", None)
+        if names is not None and hasattr(X, "columns") and list(X.columns) != list(names):
+            raise ValueError(
+                f"X has the columns {list(X.columns)}, not the classifier's {list(names)}"
+            )
+        width = getattr(self.estimator, "n_features_in_", None)
+        if width is not None and hasattr(X, "shape") and X.shape[1:] != (width,):
+            raise ValueError(f"X has shape {X.shape}, but the classifier takes {width} features")
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn the calibration, spending ``epsilon``."""
+        classes, y = self._classes(), target(y, self)
+        position = Axis(classes.tolist()).encode(y)
+        if self.estimator is None:
+            scores = self._own_scores(X)
+        elif self.on_invalid == "ignore":
+            self._check_columns(X)
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+                scores = _scores_or_nan(
+                    self.estimator, X, 0, X.shape[0] if hasattr(X, "shape") else len(X)
+                )
+        else:
+            scores = _scores(self.estimator, X)
+        if self.on_invalid == "raise" and (position < 0).any():
+            row = int(np.argmax(position < 0))
+            raise ValueError(
+                f"Only binary classification is supported: row {row} of y is"
+                f" {_checks.item_at(y, row)!r}, not one of the classes {classes.tolist()}"
+            )
+        options = {k: v for k, v in self.get_params(deep=False).items() if k != "estimator"}
+        regressor = PrivateIsotonicRegressor(domain=(0, 1), bounds=(0, 1), **options)
+        regressor.fit(scores, np.where(position < 0, np.nan, position))
+        self._remember(regressor.fit_, [Column(_SCORE)], False, "calibrated probability")
+        return self._describe(classes, self.estimator is not None)
+
+    def _describe(self, classes: Array, wraps: bool) -> Self:
+        self.classes_, self._wraps = classes, wraps
+        for name in ("n_features_in_", "feature_names_in_"):
+            self.__dict__.pop(name, None)
+            if hasattr(self.estimator, name):
+                setattr(self, name, getattr(self.estimator, name))
+        return self
+
+    @staticmethod
+    def _own_scores(X: Any) -> Any:
+        if len(values := split_table(X)[1]) != 1:
+            raise ValueError("without an estimator, X must be one column of probabilities")
+        return values[0]
+
+    _at = PrivateIsotonicRegressor._at
+
+    def predict_proba(self, X: Any) -> Array:
+        """Return the calibrated probability of each class."""
+        check_is_fitted(self)
+        if self.estimator is not None:
+            scores = _scores(self.estimator, X)
+        elif self._wraps:
+            raise ValueError(
+                "a saved calibrator does not hold its classifier; attach it with"
+                " set_params(estimator=classifier)"
+            )
+        else:
+            scores = self._own_scores(X)
+        chance = self._at(_checks.finite(scores, "the classifier's probability")[:, None])
+        return np.column_stack([1 - chance, chance])
+
+    def predict(self, X: Any) -> Array:
+        """Return the likelier class."""
+        likelier = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likelier]
+
+    def _saved_params(self) -> dict[str, Any]:
+        return {**super()._saved_params(), "estimator": None}
+
+    def _saved(self) -> dict[str, Any]:
+        classes = _storage.encode_option(self.classes_)
+        return {**super()._saved(), "classes": classes, "wraps": self._wraps}
+
+    @classmethod
+    def _from_saved(cls, content: Any) -> Self:
+        classes = np.array(_storage.decode_option(content["classes"]))
+        return super()._from_saved(content)._describe(classes, content["wraps"])

@@ -1,0 +1,96 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from laws import Walk, follows, privacy_loss, walk
+from scipy import special, stats
+
+from posetiso.privacy import privtree
+from posetiso.privacy.sampling import Source
+
+
+def laplace_law(scale):
+    support = np.arange(-400, 401)
+    return dict(zip(support.tolist(), stats.dlaplace.pmf(support, 1 / scale), strict=True))
+
+
+@pytest.mark.parametrize("scale", [Fraction(1, 3), Fraction(17, 10), Fraction(50, 7)], ids=str)
+def test_discrete_laplace_fits_its_law_and_no_other(scale):
+    samples = Source(0).laplace(scale, 40_000).tolist()
+    assert follows(samples, laplace_law(float(scale))) > 1e-3
+    assert follows(samples, laplace_law(float(scale) * 1.3)) < 1e-9
+    assert follows(samples, laplace_law(float(scale) * 0.7)) < 1e-9
+
+
+@pytest.mark.parametrize("scale", [Fraction(2**25 * 10, 3), Fraction(2**58) + Fraction(1, 2)])
+def test_discrete_laplace_at_the_scales_of_fixed_point(scale):
+    samples = Source(1).laplace(scale, 20_000)
+    assert stats.kstest(samples / float(scale), "laplace").pvalue > 1e-3
+    assert stats.chisquare(np.bincount(samples % 16)).pvalue > 1e-3  # the low bits are noisy too
+
+
+def test_discrete_laplace_matches_opendp():
+    dp = pytest.importorskip("opendp.prelude")
+    dp.enable_features("contrib")
+    space = dp.vector_domain(dp.atom_domain(T=int)), dp.l1_distance(T=int)
+    theirs = dp.m.make_laplace(*space, scale=2.6)([0] * 20_000)
+    ours = Source(2).laplace(Fraction(13, 5), 20_000)
+    table = [np.bincount(np.clip(sample, -8, 8) + 8) for sample in (ours, theirs)]
+    assert stats.chi2_contingency(table).pvalue > 1e-7  # OpenDP cannot be seeded
+
+
+def test_a_choice_follows_its_weights_in_every_run():
+    weights, draws = np.array([0.0, -1.3, 2.1, 900, 900.4]), 20_000
+    starts = np.r_[(5 * np.arange(draws)[:, None] + [0, 3]).ravel(), 5 * draws]
+    chosen = Source(3).choose(np.tile(weights, draws), starts) % 5
+    assert follows(chosen[::2].tolist(), dict(enumerate(special.softmax(weights[:3])))) > 1e-3
+    assert follows(chosen[::2].tolist(), dict(enumerate(special.softmax(weights[:3] / 1.3)))) < 1e-9
+    assert follows(chosen[1::2].tolist(), dict(enumerate(special.softmax(weights[3:]), 3))) > 1e-3
+
+
+def test_a_weight_below_the_smallest_float_can_still_be_drawn():
+    source = Source()
+    source._bytes = bytes  # the luckiest stream there is: all zeros
+    assert source.choose(np.array([0.0, -5000.0]), np.array([0, 2])).tolist() == [1]
+
+
+def test_uniform_integers_have_no_modulo_bias():
+    limit = 3 * 2**61
+    assert stats.kstest(Source(4).below(np.full(5000, limit)) / limit, "uniform").pvalue > 1e-3
+
+
+class Thresholds:
+    """Noise that remembers only which way it is compared, so that every tree can be walked."""
+
+    def __init__(self, source: Walk):
+        self.source = source
+
+    def laplace(self, scale, size):
+        self.scale = float(scale)
+        return self
+
+    def __ge__(self, thresholds):
+        chances = stats.dlaplace.sf(thresholds - 1, 1 / self.scale)
+        return np.array([self.source._pick([1 - p, p]) for p in chances], bool)
+
+
+def tree_loss(rows):
+    def law(extra):
+        counts = np.array(rows) + (np.arange(8) == extra)
+        return walk(
+            lambda source: tuple(
+                privtree.privtree(np.arange(8), counts, 8, 0, Fraction(1), Thresholds(source))
+            )
+        )
+
+    return max(privacy_loss(law(0), law(other)) for other in (2, 7))
+
+
+@pytest.mark.parametrize("count", [0, 2, 4, 6, 9, 30])
+def test_privtree_spends_at_most_epsilon(count):
+    assert 0.2 < tree_loss([count, 0, 1, 0, 0, 0, 0, count]) <= 1
+
+
+def test_the_tree_check_catches_too_little_noise(monkeypatch):
+    monkeypatch.setattr(privtree, "noise_scale", lambda epsilon: 2 / epsilon)
+    assert max(tree_loss([count, 0, 0, 0, 0, 0, 0, 9]) for count in (1, 2, 3)) > 1
