@@ -30,7 +30,7 @@ def test_the_audit_catches_halved_noise(name, monkeypatch):
 def test_the_audit_catches_a_stage_with_twice_its_budget(name, monkeypatch):
     honest = methods.bisect
     monkeypatch.setattr(methods, "bisect", lambda p, stages, eps, s: honest(p, stages, 2 * eps, s))
-    assert spent_at_least(CASES[name], 3000) > EPSILON
+    assert spent_at_least(CASES[name], 6000) > EPSILON
 
 
 def ledger(monkeypatch, poset, x, y, replay=None, **options):

@@ -83,6 +83,7 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
+        tags.classifier_tags.poor_score = True  # it is no better than the classifier that it wraps
         return tags
 
     def _classes(self) -> Array:

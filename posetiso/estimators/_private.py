@@ -60,12 +60,6 @@ class PrivateBase(Base):
         estimator.budget = estimator.budget and DetachedBudget(estimator.budget)
         return estimator
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        # Noise swamps the small data sets on which scikit-learn checks scores.
-        (tags.regressor_tags or tags.classifier_tags).poor_score = True
-        return tags
-
 
 def _is_range(spec: Any) -> bool:
     return isinstance(spec, tuple) and len(spec) == 2 and all(map(kind_of, spec))
@@ -219,6 +213,11 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase):
         self.on_invalid = on_invalid
         self.random_state = random_state
         self.progress = progress
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True  # noise swamps the small data sets of the checks
+        return tags
 
     def _points(self, columns: int) -> int:
         if self.resolution is not None:
