@@ -99,10 +99,12 @@ def objects(items: Any) -> Array:
 
 def length(values: Any, name: str) -> int:
     """Count the rows of a column without reading them."""
-    if isinstance(values, (list, tuple, range)) or (
-        hasattr(values, "__array__") and np.shape(values)
-    ):
+    if isinstance(values, (list, tuple, range)):
         return len(values)
+    if hasattr(values, "__array__"):
+        sized = values if hasattr(values, "shape") else np.asarray(values)
+        if sized.shape:
+            return sized.shape[0]
     raise TypeError(f"{name} must be an array or a list of numbers, not {type(values).__name__}")
 
 

@@ -1,5 +1,6 @@
 """Private calibration of a classifier's probabilities."""
 
+import math
 import warnings
 from typing import Any, Self
 
@@ -97,16 +98,19 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
             raise ValueError(f"Only binary classification is supported, not {len(classes)} classes")
         return classes
 
-    def _check_columns(self, X: Any) -> None:
+    def _check_columns(self, X: Any, fitted: Any) -> None:
         """The layout is public. A wrong one must not pass for rows that are all invalid."""
-        names = getattr(self.estimator, "feature_names_in_", None)
+        names = getattr(fitted, "feature_names_in_", None)
         if names is not None and hasattr(X, "columns") and list(X.columns) != list(names):
             raise ValueError(
                 f"X has the columns {list(X.columns)}, not the classifier's {list(names)}"
             )
-        width = getattr(self.estimator, "n_features_in_", None)
+        width = getattr(fitted, "n_features_in_", None)
         if width is not None and hasattr(X, "shape") and X.shape[1:] != (width,):
-            raise ValueError(f"X has shape {X.shape}, but the classifier takes {width} features")
+            raise ValueError(
+                f"X has {math.prod(X.shape[1:])} features, but {type(self).__name__} is expecting"
+                f" {width} features as input. Reshape your data to (n, {width})."
+            )
 
     def fit(self, X: Any, y: Any) -> Self:
         """Learn the calibration, spending ``epsilon``."""
@@ -115,7 +119,7 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         if self.estimator is None:
             scores = self._own_scores(X)
         elif self.on_invalid == "ignore":
-            self._check_columns(X)
+            self._check_columns(X, self.estimator)
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 scores = _scores_or_nan(
                     self.estimator, X, 0, X.shape[0] if hasattr(X, "shape") else len(X)
@@ -125,14 +129,17 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         if self.on_invalid == "raise" and (position < 0).any():
             row = int(np.argmax(position < 0))
             raise ValueError(
-                f"Only binary classification is supported: row {row} of y is"
-                f" {_checks.item_at(y, row)!r}, not one of the classes {classes.tolist()}"
+                f"Unknown label type: row {row} of y is {_checks.item_at(y, row)!r}, not one of"
+                f" the classes {classes.tolist()}. Only binary classification is supported."
             )
         options = {k: v for k, v in self.get_params(deep=False).items() if k != "estimator"}
         regressor = PrivateIsotonicRegressor(domain=(0, 1), bounds=(0, 1), **options)
         regressor.fit(scores, np.where(position < 0, np.nan, position))
         self._remember(regressor.fit_, [Column(_SCORE)], False, "calibrated probability")
-        return self._describe(classes, self.estimator is not None)
+        self._describe(classes, self.estimator is not None)
+        if len(shape := getattr(X, "shape", ())) == 2:
+            self.n_features_in_ = shape[1]
+        return self
 
     def _describe(self, classes: Array, wraps: bool) -> Self:
         self.classes_, self._wraps = classes, wraps
@@ -154,6 +161,7 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         """Return the calibrated probability of each class."""
         check_is_fitted(self)
         if self.estimator is not None:
+            self._check_columns(X, self)
             scores = _scores(self.estimator, X)
         elif self._wraps:
             raise ValueError(

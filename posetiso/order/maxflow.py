@@ -12,7 +12,9 @@ MAX_ARCS = 50_000_000
 
 
 def check_arcs(arcs: int) -> None:
-    within_limit(arcs, MAX_ARCS, "the number of arcs in the flow network", "use fewer elements")
+    within_limit(
+        arcs, MAX_ARCS, "the number of arcs in the flow network", "use fewer elements or values"
+    )
 
 
 def arc_arrays(*groups: tuple[Any, ...]) -> list[Array]:

@@ -85,7 +85,7 @@ def draw(
                 ha="center",
                 va="top",
                 fontsize=8 if dag.size <= 25 else 6,
-                path_effects=_style.halo({"linewidth": 1}),
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
                 zorder=5,
                 **_style.literal(),
             )

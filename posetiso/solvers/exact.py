@@ -13,6 +13,7 @@ from ..losses import Custom, Squared, _AnyLoss, _Distance, _Kinked
 from ..order.cloud import Cloud
 from ..order.domain import Domain
 from ..order.grid_domain import GridDomain
+from ..order.maxflow import check_arcs
 from ..order.point_domain import PointDomain
 from . import gridded
 from .cut import Cutter, FlowCutter, fastest_cutter, plane_shape
@@ -194,10 +195,13 @@ def _solve_custom(
     count, value = gridded.value_grid(loss, entries.y, bounds, default)
     if not loss.convex:
         gridded.check_table(domain.size, count)
+        on_chain = solver == "auto" and plane_shape(domain) == (domain.size, 1)
+        if not on_chain:
+            check_arcs(count * (len(domain.dag.head) + 2 * domain.size))
         cost = gridded.cost_table(loss, entries, domain.size, value(np.arange(count)))
-        if solver == "auto" and (plane := plane_shape(domain)) and plane[1] == 1:
-            return value(gridded.best_on_chain(cost))
-        return value(gridded.best_by_layers(domain.dag, cost))
+        return value(
+            gridded.best_on_chain(cost) if on_chain else gridded.best_by_layers(domain.dag, cost)
+        )
 
     def secant(level: Array, y: Array) -> Array:
         above, below = (gridded.checked(loss, value(level + half), y) for half in (0.5, -0.5))

@@ -8,7 +8,6 @@ from .._arrays import Array
 from .._checks import Bounds, within_limit
 from ..losses import Custom, Loss
 from ..order.dag import Dag
-from ..order.maxflow import check_arcs
 from .cut import FlowCutter
 from .partition import Entries
 
@@ -102,7 +101,6 @@ def best_by_layers(dag: Dag, cost: Array) -> Array:
     layers = len(cost) - 1
     if not layers:
         return np.zeros(dag.size, np.int64)
-    check_arcs(layers * (len(dag.head) + 2 * dag.size))
     shift, later = dag.size * np.arange(layers)[:, None], np.arange(dag.size, layers * dag.size)
     tail = np.r_[(dag.tail + shift).ravel(), later]
     head = np.r_[(dag.head + shift).ravel(), later - dag.size]
