@@ -5,7 +5,6 @@ treats them as if they were not.
 """
 
 import argparse
-import time
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -45,15 +44,11 @@ models = {
         monotonic_cst=signs, random_state=0
     ),
 }
-print(f"{'held-out error in dollars':32}{'root mean square':>18}{'mean absolute':>15}{'fit':>8}")
+print(f"{'held-out error in dollars':32}{'root mean square':>18}{'mean absolute':>15}")
 for name, model in models.items():
     train, test = map(as_numbers, (X_train, X_test)) if "boosting" in name else (X_train, X_test)
-    start = time.perf_counter()
-    model.fit(train, y_train)
-    seconds, errors = time.perf_counter() - start, model.predict(test) - y_test
-    print(
-        f"{name:32}{np.sqrt(np.mean(errors**2)):18.0f}{np.mean(abs(errors)):15.0f}{seconds:7.1f}s"
-    )
+    errors = model.fit(train, y_train).predict(test) - y_test
+    print(f"{name:32}{np.sqrt(np.mean(errors**2)):18.0f}{np.mean(abs(errors)):15.0f}")
 
 figure, axes = plt.subplots(1, 2, figsize=(12, 4.6), layout="constrained")
 for model, ax in zip(models.values(), axes, strict=False):

@@ -62,13 +62,14 @@ def on_antichain(width, n):
 def panel(ax, title, label, sizes, curves, rate, rate_label):
     for (name, results), colour in zip(curves.items(), ("#0072B2", "#D55E00"), strict=False):
         risks, bounds = np.transpose(results)
+        share = max(risks / bounds)
         slope = np.polyfit(np.log(sizes), np.log(risks), 1)[0]
-        print(
-            f"{name} against {label}: slope {slope:+.2f}, at most {max(risks / bounds):.2f} of its bound"
-        )
+        print(f"{name} against {label}: slope {slope:+.2f}, at most {share:.0%} of its bound")
         ax.loglog(sizes, risks, "o-", color=colour, label=f"{name}, slope {slope:+.2f}")
-        ax.loglog(sizes, bounds, "--", color=colour, label="its upper bound")
+        ax.loglog(sizes, bounds, "--", color=colour, label=f"{name}, upper bound")
     ax.loglog(sizes, rate, ":", color="0.2", label=f"lower bound's rate, {rate_label}")
+    ax.set_xticks(sizes, [f"{size:,.0f}" for size in sizes])
+    ax.set_xticks([], minor=True)
     ax.set(title=title, xlabel=label, ylabel="excess risk")
     ax.legend(
         fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False

@@ -72,6 +72,22 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     return rows[order[starts]], position
 
 
+def sums_by(index: Array, terms: Array, size: int) -> Array:
+    """Like ``np.bincount``, exact for integers, and for floats nearly so however many there are.
+
+    Each float is split into a part on a grid coarse enough to add exactly, and a tiny remainder.
+    """
+    if terms.dtype.kind == "i":
+        out = np.zeros(size, np.int64)
+        np.add.at(out, index, terms)
+        return out
+    grid = 2.0 ** max(binary_exponent(np.abs(terms).sum()) - 52, -1000)
+    coarse = np.rint(terms / grid) * grid
+    return np.add(
+        np.bincount(index, coarse, size), np.bincount(index, terms - coarse, size), dtype=float
+    )
+
+
 def running_max(table: Array) -> Array:
     """Return the least table above this one that rises along every axis."""
     for axis in range(table.ndim):

@@ -17,8 +17,11 @@ _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64(0, "D")
 
 
-def split_table(X: Any) -> tuple[list[Any] | None, list[Any]]:
-    """Return the names of a table's columns, if it has any, and the columns themselves."""
+def split_table(X: Any, width: int | None = None) -> tuple[list[Any] | None, list[Any]]:
+    """Return the names of a table's columns, if it has any, and the columns themselves.
+
+    A list of rows has no layout of its own: it has this ``width``, or else its first row's.
+    """
     if hasattr(X, "toarray"):
         raise TypeError("sparse input is not supported; convert it with X.toarray()")
     if hasattr(X, "columns"):
@@ -27,8 +30,8 @@ def split_table(X: Any) -> tuple[list[Any] | None, list[Any]]:
             raise ValueError(f"the column name {repeated[0]!r} is repeated; rename or drop one")
         return names, as_columns(X, len(names)) if names else []
     if isinstance(X, (list, tuple)):
-        width = len(X[0]) if X and isinstance(X[0], (list, tuple, np.ndarray)) else 1
-        return None, as_columns(X, width)
+        nested = X and isinstance(X[0], (list, tuple, np.ndarray))
+        return None, as_columns(X, width or (len(X[0]) if nested else 1))
     if hasattr(X, "to_list") and hasattr(X, "name"):
         return [X.name] if X.name else None, [X]
     if not hasattr(X, "__array__"):
@@ -53,13 +56,15 @@ def days(item: Any, kind: str) -> float:
     """Read a date as days since 1970 in UTC, or a duration as days."""
     if kind_of(item) != kind or item != item:
         return math.nan
-    if type(item).__name__ == "Period":
-        item = item.start_time
-    if getattr(item, "tzinfo", None) is not None:
-        item = item.astimezone(datetime.UTC).replace(tzinfo=None)
-    return float(
-        _days(np.array([np.datetime64(item) if kind == "date" else np.timedelta64(item)]))[0]
-    )
+    try:
+        if type(item).__name__ == "Period":
+            item = item.start_time
+        if getattr(item, "tzinfo", None) is not None:
+            item = item.astimezone(datetime.UTC).replace(tzinfo=None)
+        scalar = np.datetime64(item) if kind == "date" else np.timedelta64(item)
+        return float(_days(np.array([scalar]))[0])
+    except (OverflowError, TypeError, ValueError):
+        return math.nan
 
 
 def _days(array: Array) -> Array:

@@ -219,7 +219,8 @@ def excess_risk_bound(
     For every data set of ``n`` valid rows with labels within ``bounds``, the expected mean loss of
     the private fit exceeds that of the exact fit by at most the result, in the loss's own units.
     Where a method has no proof of its own, as for ``"cells"``, the result is the bound that any
-    function within ``bounds`` meets. docs/privacy.md derives the constants.
+    function within ``bounds`` meets. A custom loss must obey its Lipschitz constant in the label
+    as well as in the prediction. docs/privacy.md derives the constants.
 
     Examples
     --------

@@ -9,7 +9,7 @@ import numpy as np
 from . import _checks, _rows, losses
 from ._checks import Bounds
 from ._rows import UNIT, Counted, Weighted
-from .order.axis import as_rows
+from .order.axis import as_rows, padded
 from .order.domain import Domain
 from .order.poset import domain_of
 
@@ -41,8 +41,13 @@ def node_values(poset: Any, name: str) -> dict[Any, Any]:
 
 
 def per_element(domain: Domain, values: Any, name: str) -> Any:
-    nested = isinstance(values, (list, tuple)) and len(values) and np.ndim(values[0])
-    shape = (len(values),) if isinstance(values, (list, tuple)) and not nested else np.shape(values)
+    """Flatten one value per element. Only the outer length of a list says how it is laid out."""
+    listed = isinstance(values, (list, tuple))
+    shape = (len(values),) if listed else np.shape(values)
+    if listed and len(domain.shape) > 1 and shape == domain.shape[:1]:
+        for length in domain.shape[1:]:
+            values = [item for row in values for item in padded(row, length)]
+        return values
     if shape == domain.shape and len(shape) > 1:
         return np.asanyarray(values).reshape(-1)
     if shape and shape not in ((domain.size,), (domain.size, 1)):
@@ -156,7 +161,8 @@ class Summary:
         """Start from ``SELECT x, COUNT(y), SUM(y) ... GROUP BY x``, for squared loss.
 
         For a private fit, ``clamp`` states that every label was clamped to these bounds *before*
-        it was summed. Privacy rests on that statement, and totals cannot confirm it.
+        it was summed. Privacy rests on that statement, and totals cannot confirm it. The sum of
+        the counts is the number of rows, and is public.
         """
         domain = domain_of(poset)
         codes, sums = domain.codes(x), _checks.finite(sums, "sums")

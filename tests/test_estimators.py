@@ -297,3 +297,19 @@ def test_the_calibrator_mends_an_overconfident_classifier():
     )
     with pytest.raises(ValueError, match="not fitted"):
         PrivateIsotonicCalibrator(LogisticRegression(), 1).fit(X, y)
+
+
+@pytest.mark.parametrize("first", [None, [], [0.0], [0.0, 0.0, 0.0]], ids=str)
+def test_the_first_row_of_a_list_does_not_set_the_layout(first):
+    X, y = [first] + [[0.0, 0.0], [1.0, 1.0]] * 500, [0] + [0, 1] * 500
+    options = {"bounds": (0, 1), "increasing": True, "on_invalid": "ignore"}
+    assert private(domain=[(0, 1), (0, 1)], **options).fit(X, y).predict([[1, 1]]) > 0.8
+    with pytest.raises(TypeError, match="one entry of domain per column"):
+        private(domain=(0, 1), **options).fit(X, y)
+
+
+def test_a_date_that_cannot_be_read_is_just_an_invalid_row():
+    never = dt.datetime.max.replace(tzinfo=dt.timezone(-dt.timedelta(hours=5)))
+    X = [never, np.datetime64(1, "ps"), np.timedelta64(1, "M")] + [dt.date(2020, 5, 5)] * 999
+    model = private(domain=[DOMAIN["day"]], increasing=True, on_invalid="ignore")
+    assert model.fit(X, [9] * len(X)).predict(X[-1:]) == pytest.approx(9, abs=0.5)

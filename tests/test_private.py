@@ -6,6 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from reference import edge_indices, has_shape, random_dag
 
@@ -346,3 +349,33 @@ def test_a_budget_is_shared_by_copies_and_threads_but_not_by_processes():
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert not pool.apply(try_to_spend)
     assert try_to_spend()
+
+
+def test_one_odd_row_leaves_the_others_alone_in_any_container():
+    x, y, options = [2**60 + 1, 2**60 + 2] * 200, [0.1, 0.9] * 200, {"method": "slope", "stages": 2}
+    expected = private(TotalOrder(2**61), x, y, epsilon=30, **options).splits
+    holed = [*x, None]
+    frames = [pl.DataFrame({"x": holed}), pd.DataFrame({"x": pd.array(holed, "Int64")})]
+    for column in [*frames, *(frame["x"] for frame in frames), pa.array(holed)]:
+        fit = private(
+            TotalOrder(2**61), column, [*y, 0], epsilon=30, on_invalid="ignore", **options
+        )
+        assert fit.splits == expected
+    for odd in ("n/a", [1, 2], 1j):
+        table = [[odd] + [0.9] * 59, None] + [[0.9] * 60] * 58
+        assert private(Grid(60, 60), None, table, on_invalid="ignore").values.mean() > 0.8
+
+
+def test_one_heavy_element_does_not_break_the_guarantee_of_chains():
+    poset, counts = TotalOrder(2**14), np.r_[10**8, np.ones(2**14 - 1)]
+    ones = counts * (counts > 1)
+    rows = Summary.from_totals(poset, np.arange(2**14), counts, ones, clamp=(0, 1))
+    values, best = private(poset, rows, method="chains").values, ones.sum() / counts.sum()
+    found = (counts @ (values**2 - best**2) - 2 * ones @ (values - best)) / counts.sum()
+    assert found < excess_risk_bound(poset, rows.n_rows, epsilon=1, method="chains") / 100
+
+
+def test_rounding_does_not_undo_the_gain_from_more_rows():
+    options = {"epsilon": 1, "method": "antichain", "loss": "absolute"}
+    fewer, more = (excess_risk_bound(TotalOrder(100), n, **options) for n in (10**7, 10**9))
+    assert more < fewer / 50

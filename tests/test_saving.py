@@ -30,7 +30,7 @@ from posetiso.shapes import Convex, Lipschitz
 SAVED = Path(__file__).parent / "saved"
 LABELS = [
     *["1", 1, 2.0, False, 2**80, float("inf"), "$x$ \"quoted\" 'é' 日本語\n\ud800", b"\xff", 1j],
-    *[(), ("a", (1, None)), frozenset([1, "b"]), Decimal("0.10"), Fraction(1, 3)],
+    *[(), ("a", (1, None)), frozenset([1, 2]), Decimal("0.10"), Fraction(1, 3)],
     *[dt.date(2020, 1, 2), dt.datetime(2020, 1, 3, 4, tzinfo=dt.UTC), dt.timedelta(1, 2, 3)],
     *[pd.Timestamp("2021-01-01 00:00:00.000000001", tz="Europe/Paris"), pd.Interval(0, 1.5)],
     *[pd.Period("2020Q1"), pd.Timedelta(5), np.datetime64("1999-12")],

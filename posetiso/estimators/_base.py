@@ -31,11 +31,13 @@ def target(y: Any, estimator: Any) -> Any:
     return y
 
 
-def training_table(X: Any) -> tuple[list[Any], list[Any], bool]:
+def training_table(X: Any, width: int | None = None) -> tuple[list[Any], list[Any], bool]:
     """Return names for the columns, the columns, and whether the names are the user's."""
-    names, values = split_table(X._meta if _dask.is_dask(X) else X)
+    names, values = split_table(X._meta if _dask.is_dask(X) else X, width)
     if not values:
-        raise ValueError(f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required.")
+        raise ValueError(
+            f"X has 0 feature(s) (shape={np.shape(X)}) while a minimum of 1 is required."
+        )
     return names or list(range(len(values))), values, names is not None
 
 

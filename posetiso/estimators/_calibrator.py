@@ -133,12 +133,14 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
                 f" the classes {classes.tolist()}. Only binary classification is supported."
             )
         options = {k: v for k, v in self.get_params(deep=False).items() if k != "estimator"}
-        regressor = PrivateIsotonicRegressor(domain=(0, 1), bounds=(0, 1), **options)
+        regressor = PrivateIsotonicRegressor(domain=[(0, 1)], bounds=(0, 1), **options)
         regressor.fit(scores, np.where(position < 0, np.nan, position))
         self._remember(regressor.fit_, [Column(_SCORE)], False, "calibrated probability")
         self._describe(classes, self.estimator is not None)
-        if len(shape := getattr(X, "shape", ())) == 2:
-            self.n_features_in_ = shape[1]
+        if len(getattr(X, "shape", ())) == 2:
+            self.n_features_in_ = X.shape[1]
+        elif self.on_invalid == "raise" and isinstance(X, list) and isinstance(X[0], list):
+            self.n_features_in_ = len(X[0])
         return self
 
     def _describe(self, classes: Array, wraps: bool) -> Self:
@@ -151,7 +153,7 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
 
     @staticmethod
     def _own_scores(X: Any) -> Any:
-        if len(values := split_table(X)[1]) != 1:
+        if len(values := split_table(X, 1)[1]) != 1:
             raise ValueError("without an estimator, X must be one column of probabilities")
         return values[0]
 

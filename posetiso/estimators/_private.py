@@ -228,11 +228,22 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase):
             return STRUCTURED
         return ONE_COLUMN if columns == 1 and self.method != "baseline" else MANY_COLUMNS
 
+    def _public_width(self, X: Any) -> int | None:
+        """A list's number of columns must come from the domain, and not from its first row."""
+        if not _is_range(self.domain):
+            return len(self.domain) if hasattr(self.domain, "__len__") else None
+        if isinstance(X, (list, tuple)) and self.on_invalid == "ignore":
+            raise TypeError(
+                "with on_invalid='ignore', a list of rows needs one entry of domain per column;"
+                " give a list of ranges, or pass an array"
+            )
+        return None
+
     def fit(self, X: Any, y: Any) -> Self:
         """Fit an array, a pandas or Polars frame, or a Dask frame (whose ``y`` may be a name)."""
         if lazy := _dask.is_dask(X):
             X, y = _dask.split_target(X, y)
-        names, values, named = training_table(X)
+        names, values, named = training_table(X, self._public_width(X))
         _checks.within_limit(len(names), MAX_AXES, "the number of columns", "drop some")
         exact(self.epsilon)
         bounds = _checks.finite_bounds(self.bounds)

@@ -23,6 +23,8 @@ def as_rows(x: Any, name: str = "x") -> Array | list[Any]:
         return x.tolist()
     if not hasattr(x, "__array__"):
         return list(x)
+    if hasattr(x, "to_pylist"):
+        return x.to_pylist()
     array = np.asarray(x)
     if array.ndim == 0:
         raise TypeError(f"{name} must hold one element per row; wrap a single one in a list")
@@ -31,8 +33,17 @@ def as_rows(x: Any, name: str = "x") -> Array | list[Any]:
     if array.dtype.kind in "biufU" and not rounded:
         return array
     if hasattr(x, "columns"):
-        return list(zip(*(column.to_list() for column in _columns(x)), strict=True))
-    return x.to_list() if hasattr(x, "to_list") else list(array)
+        return list(zip(*map(_items, _columns(x)), strict=True))
+    return _items(x) if hasattr(x, "to_list") else list(array)
+
+
+def _items(column: Any) -> list[Any]:
+    """List a column, with ``None`` for what Python cannot hold, such as a year past 9999."""
+    try:
+        return column.to_list()
+    except (ValueError, OverflowError):
+        half = len(column) // 2
+        return _items(column[:half]) + _items(column[half:]) if half else [None]
 
 
 def _columns(frame: Any) -> list[Any]:
@@ -48,14 +59,15 @@ def as_columns(x: Any, width: int) -> list[Any]:
     elif isinstance(rows := as_rows(x), np.ndarray):
         columns = list(rows.reshape(len(rows), math.prod(rows.shape[1:]) if len(rows) else width).T)
     else:
-        padded = [_padded(row, width) for row in rows]
-        columns = [[row[k] for row in padded] for k in range(width)]
+        even = [padded(row, width) for row in rows]
+        columns = [[row[k] for row in even] for k in range(width)]
     if len(columns) != width:
         raise ValueError(f"x must have shape (n, {width}), one column per axis, not {np.shape(x)}")
     return columns
 
 
-def _padded(row: Any, width: int) -> Any:
+def padded(row: Any, width: int) -> Any:
+    """Return the row if it has this width, and otherwise that many of ``None``."""
     if isinstance(row, (tuple, list)) or (isinstance(row, np.ndarray) and row.ndim == 1):
         return row if len(row) == width else (None,) * width
     return (row,) if width == 1 else (None,) * width
@@ -156,11 +168,12 @@ class Axis:
 
     def encode(self, x: Any) -> Array:
         """Return the index of each row, or -1. No row affects how another is read."""
+        is_column = getattr(x, "shape", ())[1:] == (1,)
+        if is_column and not (len(self) and type(self[0]) is tuple):
+            x = _columns(x)[0] if hasattr(x, "columns") else x[:, 0]
         rows = as_rows(x)
         if isinstance(rows, list):
             return self._encode_list(rows)
-        if rows.ndim == 2 and rows.shape[1] == 1 and not (len(self) and type(self[0]) is tuple):
-            rows = rows[:, 0]
         if rows.ndim > 1:
             if rows.ndim > 2 or not isinstance(self.labels, list):
                 raise ValueError(f"x must hold one element per row, but it has shape {rows.shape}")

@@ -67,7 +67,7 @@ def _marks(subject: Subject, axes: Sequence[Any] | None) -> bool:
 
 def _level_cuts(subject: Subject, levels: Any, marks: bool) -> list[Cut]:
     fit = subject.fitted()
-    if levels is None:
+    if not (given := levels is not None):
         values = np.unique(fit._function.values)
         levels = (
             np.unique(np.quantile(values[:-1], [0.25, 0.5, 0.75], method="lower"))
@@ -75,7 +75,11 @@ def _level_cuts(subject: Subject, levels: Any, marks: bool) -> list[Cut]:
             else values
         )
     return [
-        Cut(f"level {level:.3g}", [level], [fit.antichain(level)] if marks else [])
+        Cut(
+            f"level {level:g}" if given else f"level {level:.4g}",
+            [level],
+            [fit.antichain(level)] if marks else [],
+        )
         for level in _checks.finite(np.atleast_1d(levels), "levels").tolist()
     ]
 

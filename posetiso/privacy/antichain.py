@@ -27,9 +27,10 @@ CONVEX_STEPS, STEPS = 16, 512
 def score_error(rows: int, terms: int) -> float:
     """Bound the rounding of a score that takes ``terms`` additions of numbers below ``2 rows``.
 
-    The constant covers one row's own rounding, against a range as narrow as 2**-24.
+    The constant covers one row's own rounding, against a range as narrow as 2**-24, and the
+    last term what ``sums_by`` loses within an element.
     """
-    return 2.0**-18 + rows * (terms + 2 * STEPS) * 2.0**-50
+    return 2.0**-18 + rows * (terms + 2 * STEPS + rows**2 * 2.0**-52) * 2.0**-50
 
 
 def distances(stage: int, stages: int, convex: bool) -> Array:
@@ -44,9 +45,11 @@ def distances(stage: int, stages: int, convex: bool) -> Array:
 
 
 class ClippedScore:
-    def __init__(self, loss: UnitLoss, stages: int, rows: int, size: int) -> None:
+    def __init__(self, loss: UnitLoss, stages: int, rows: int, size: int, on_line: bool) -> None:
         self.loss, self.stages = loss, stages
-        self.error = score_error(rows, min(rows, size) if loss.squared else rows)
+        #: Whether prefix isotonic regression gives the scores. Its sums are compensated.
+        self.by_prefixes = on_line and (loss.squared or isinstance(loss.base, _Kinked))
+        self.error = score_error(rows, 0 if self.by_prefixes else min(rows, size))
 
     def __call__(self, stage: Stage) -> Array:
         middle, half = midpoints(stage.cell, stage.number), 0.5 / 2**stage.number

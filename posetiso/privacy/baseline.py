@@ -15,8 +15,9 @@ from fractions import Fraction
 import numpy as np
 
 from .. import _progress
-from .._arrays import Array
+from .._arrays import Array, sums_by
 from .._rows import Counted
+from .antichain import score_error
 from .candidates import Lattice
 from .sampling import CHOICE_ERROR, Source, selection_rate
 from .unit_loss import UnitLoss
@@ -41,7 +42,7 @@ def rate_for(epsilon: Fraction, rows: int, lattice: Lattice, steps: int) -> floa
     remaining = float(epsilon) - fixed
     if remaining < float(epsilon) / 2:
         raise ValueError("epsilon is too small to cover rounding in method='baseline'; use 'slope'")
-    return selection_rate(Fraction(remaining), 2.0**-18 + rows * (additions + rows * 2.0**-50))
+    return selection_rate(Fraction(remaining), score_error(rows, 0) + rows * additions)
 
 
 def fit_baseline(
@@ -58,8 +59,8 @@ def fit_baseline(
     rate /= loss.sensitivity(0.0, 1.0)
     log_weight, earlier = np.empty((steps, lattice.starts[-1])), np.zeros(lattice.starts[-1])
     for step in range(steps):  # the set of elements at or below this step's lower value
-        rises = np.bincount(index, loss.rise(data, step / steps, (step + 1) / steps), size)
-        log_weight[step] = earlier + rate * lattice.sums(rises.astype(float))
+        rises = sums_by(index, loss.rise(data, step / steps, (step + 1) / steps), size)
+        log_weight[step] = earlier + rate * lattice.sums(rises)
         earlier = lattice.log_sum_below(log_weight[step])
         _progress.advance(f"value {step + 1} of {steps}")
 

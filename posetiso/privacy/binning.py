@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, ranges
+from .._arrays import Array, ranges, sums_by
 from .._functions import bin_of
 from .._rows import UNIT, Counted, regroup
 from .denoise import denoise
@@ -52,10 +52,8 @@ class Bins(NamedTuple):
 
 def label_sums(index: Array, data: Counted, size: int) -> Array:
     """Return the sums of ``y`` and of ``1 - y`` at each index. One row adds UNIT to the two."""
-    sums = np.zeros((2, size), np.int64)
-    np.add.at(sums[0], index, data.total)
-    np.add.at(sums[1], index, data.rows * UNIT - data.total)
-    return sums.T
+    both = data.total, data.rows * UNIT - data.total
+    return np.column_stack([sums_by(index, terms, size) for terms in both])
 
 
 def noisy_label_sums(

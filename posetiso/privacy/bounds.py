@@ -18,8 +18,8 @@ def relative_bound(plan: Plan) -> float:
     """Return the bound in units of the Lipschitz constant times the range, or infinity."""
     if plan.method == "cells" or plan.cells or plan.epsilon < LEAST_EPSILON:
         return math.inf
-    # Rounding the labels moves the risk of the private fit and of the exact one.
-    rounding = 2 / TABLE_STEPS if isinstance(plan.loss, Custom) else 2 / UNIT
+    # Rounding the labels, and a quantile, moves the risk of the private fit and of the exact one.
+    rounding = 2 / TABLE_STEPS if isinstance(plan.loss, Custom) else 4 / UNIT
     if plan.method == "baseline":
         assert plan.lattice is not None
         rate = baseline.rate_for(plan.epsilon, plan.rows, plan.lattice, plan.steps)

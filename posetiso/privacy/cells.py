@@ -62,7 +62,7 @@ def exact_values(domain: Domain, mean: Array, weight: Array) -> Array:
         return np.full(domain.size, 0.5)
     kept = np.flatnonzero(weight)
     codes = None if len(kept) == domain.size else domain.unravel(kept)
-    data = Weighted(codes, mean[kept], np.maximum(weight[kept], 2 * weight.max() / WEIGHT_SPAN))
+    data = Weighted(codes, mean[kept], weight[kept])
     return fit_exact(domain, data, Squared(), (0, 1)).everywhere(domain)
 
 
@@ -110,7 +110,9 @@ def release_cells(
     sums, scale = noisy_label_sums(index, data, grid.size, epsilon, source)
 
     def monotone(mean: Array, count: Array) -> Array:
-        return exact_values(grid, mean, count).reshape(mean.shape)
+        # This is only a guess, so very light cells may be made heavier to keep it quick.
+        weight = np.maximum(count, 2 * count.max() / WEIGHT_SPAN)
+        return exact_values(grid, mean, weight).reshape(mean.shape)
 
     sides = [length for length in grid.shape if length > 1] or [1]
     return bins, *denoise(sums.reshape(*sides, 2), scale, rows, monotone)

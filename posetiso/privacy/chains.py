@@ -17,7 +17,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._arrays import Array, ranges, run_starts
+from .._arrays import Array, ranges, run_starts, sums_by
 from .._functions import Function, Listed
 from .._rows import UNIT, Counted
 from ..order.dilworth import Chains
@@ -105,8 +105,9 @@ class ChainParts:
         self.step, self.cell = 2.0**-stages, np.zeros(domain.size, np.int64)
 
     def split(self, stage: int, epsilon: Fraction, source: Source) -> None:
-        level, slopes = midpoints(self.cell, stage), np.zeros(len(self.cell), np.int64)
-        np.add.at(slopes, self.index, self.loss.slopes(self.data, level[self.index], self.step))
+        level = midpoints(self.cell, stage)
+        slopes = self.loss.slopes(self.data, level[self.index], self.step)
+        slopes = sums_by(self.index, slopes, len(level))
         limit = int(self.loss.slope_limit(level).max())
         noisy = noisy_elements(self.chains, slopes[:, None], limit, epsilon, source)[:, 0]
         members = self.cutter.order[np.argsort(self.cell[self.cutter.order], kind="stable")]

@@ -218,7 +218,7 @@ def score_for(plan: Plan, loss: UnitLoss) -> Score:
     assert plan.stages is not None
     if plan.method == "slope":
         return SlopeScore(loss, plan.stages, plan.rows)
-    return ClippedScore(loss, plan.stages, plan.rows, plan.domain.size)
+    return ClippedScore(loss, plan.stages, plan.rows, plan.domain.size, plan.lattice is None)
 
 
 def _run_chains(plan: Plan, data: Counted, loss: UnitLoss, source: Source) -> Function:

@@ -82,9 +82,8 @@ class Source:
         smallest float keeps its exact share.
         """
         top = np.maximum.reduceat(log_weight, starts[:-1])
-        bits = min(61 - len(log_weight).bit_length(), 40)
         shifted = log_weight - np.repeat(top, np.diff(starts))
-        shifted += bits * math.log(2)
+        shifted += 28 * math.log(2)  # a constant, so that no run affects the rounding in another
         rounded = np.exp(np.maximum(shifted, -1.0)).astype(np.int64)
         rounded += 1
         running = np.cumsum(rounded)

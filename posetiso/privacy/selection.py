@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Array, run_starts
+from .._arrays import Array, run_starts, sums_by
 from .._functions import Binned, Function, Listed
 from .._rows import Counted
 from .bisection import midpoints
@@ -33,9 +33,7 @@ class Stage(NamedTuple):
     first_entry: Array | None
 
     def per_item(self, per_entry: Array) -> Array:
-        out = np.zeros(self.items, per_entry.dtype)
-        np.add.at(out, self.owner, per_entry)
-        return out
+        return sums_by(self.owner, per_entry, self.items)
 
     def per_candidate(self, per_part: Array) -> Array:
         return np.repeat(per_part, np.diff(self.lattice.starts))

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, sums_by
 from .._checks import within_limit
 from .._functions import Function, Listed
 from .._rows import Counted
@@ -125,10 +125,10 @@ class StructuredParts:
         self.rules, self.steps, self.loss = rules, steps, loss
         self.fine = FINE if rules.reach > 1 else 1
         grid = np.arange(self.fine * steps + 1) / (self.fine * steps)
-        columns = [np.bincount(data.codes[:, 0], loss.rise(data, 0.0, v), size) for v in grid]
-        self.cost = np.column_stack(columns).astype(float)
+        columns = [sums_by(data.codes[:, 0], loss.rise(data, 0.0, v), size) for v in grid]
+        self.cost = np.column_stack(columns)
         # Losses are summed over the whole range, which is up to `steps` times a part's own.
-        self.error = steps * score_error(rows, size if loss.squared else rows + size)
+        self.error = steps * score_error(rows, size)
         self.values = np.zeros(size)
         self.open = [Interval(0, size - 1, 0, steps, 0, int(rules.after.max()), False, False)]
         self.cuts: list[tuple[int, float, float, int]] = []

@@ -11,7 +11,17 @@ import heapq
 import numpy as np
 
 from .._arrays import Array
-from .._compiled import kernel, over_blocks
+from .._compiled import helper, kernel, over_blocks
+
+#: The two prices of a kinked loss are rounded to whole multiples of one over this.
+PRICE_UNITS = 2**24
+
+
+@helper
+def _add(total: float, lost: float, term: float) -> tuple[float, float]:
+    """Kahan's addition, whose error does not grow with the number of terms."""
+    term -= lost
+    return total + term, (total + term - total) - term
 
 
 def squared_splits(rows: Array, total: Array, first: Array, middle: Array, half: float) -> Array:
@@ -27,7 +37,8 @@ def _squared(
 ) -> None:
     # Pool adjacent violators. Each block on the stack knows the clipped loss up to its end.
     most = np.max(first[a + 1 : b + 1] - first[a:b]) + 1
-    counts, sums, losses = np.zeros(most, np.int64), np.zeros(most, np.int64), np.zeros(most)
+    counts, sums = np.zeros(most, np.int64), np.zeros(most, np.int64)
+    losses, lost = np.zeros(most), np.zeros(most)
     for part in range(a, b):
         for sign in (1, -1):
             top = 0
@@ -39,7 +50,8 @@ def _squared(
                 value = min(max(excess / count, -half), 0.0)
                 top += 1
                 counts[top], sums[top] = count, excess
-                losses[top] = losses[top - 1] + value * (count * value - 2.0 * excess)
+                term = value * (count * value - 2.0 * excess)
+                losses[top], lost[top] = _add(losses[top - 1], lost[top - 1], term)
                 out[i + part + (sign > 0)] += losses[top]
 
 
@@ -55,8 +67,9 @@ def kinked_splits(
 ) -> Array:
     """Take labels less their midpoint, sorted within each element ``owner``. O(n log n)."""
     out = np.zeros(starts[-1])
-    over_blocks(lambda a, b: _kinked(y, rows, owner, first, half, over, under, a, b, out), first)
-    return out
+    high, low = round(over * PRICE_UNITS), round(under * PRICE_UNITS)
+    over_blocks(lambda a, b: _kinked(y, rows, owner, first, half, high, low, a, b, out), first)
+    return out / PRICE_UNITS
 
 
 @kernel(small=3_000)
@@ -66,8 +79,8 @@ def _kinked(
     owner: Array,
     first: Array,
     half: float,
-    over: float,
-    under: float,
+    over: int,
+    under: int,
     a: int,
     b: int,
     out: Array,
@@ -77,10 +90,10 @@ def _kinked(
     for part in range(a, b):
         for sign in (1, -1):
             too_high, too_low = (over, under) if sign > 0 else (under, over)
-            heap, loss = [(half, np.inf)], 0.0
+            heap, loss, lost = [(half, 2**62)], 0.0, 0.0
             i = first[part] if sign > 0 else first[part + 1] - 1
             while first[part] <= i < first[part + 1]:
-                item, pending = owner[i], 0.0
+                item, pending = owner[i], 0
                 while first[part] <= i < first[part + 1] and owner[i] == item:
                     # Clipping a label to the range changes its loss there by a constant.
                     depth = min(max(-sign * y[i], 0.0), half)
@@ -92,6 +105,6 @@ def _kinked(
                     depth, change = heapq.heappop(heap)
                     if change > pending:
                         heapq.heappush(heap, (depth, change - pending))
-                    loss -= min(change, pending) * depth
+                    loss, lost = _add(loss, lost, -min(change, pending) * depth)
                     pending -= change
                 out[item + part + (sign > 0)] += loss
