@@ -30,6 +30,11 @@ def run_starts(keys: Array) -> Array:
     return np.flatnonzero(new)
 
 
+def run_numbers(starts: Array, size: int) -> Array:
+    """Number each of ``size`` positions by its run."""
+    return np.repeat(np.arange(len(starts)), np.diff(starts, append=size))
+
+
 def inverse_permutation(order: Array) -> Array:
     out = np.empty(len(order), np.int64)
     out[order] = np.arange(len(order))
@@ -68,7 +73,7 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     """Return the sorted distinct rows and the position of each row among them."""
     order, starts = sort_rows(rows)
     position = np.empty(len(rows), np.int64)
-    position[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
+    position[order] = run_numbers(starts, len(rows))
     return rows[order[starts]], position
 
 

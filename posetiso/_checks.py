@@ -15,11 +15,16 @@ Bounds: TypeAlias = tuple[float, float]
 REAL = (numbers.Real, Decimal, np.bool_)
 
 
+def is_real(value: Any) -> bool:
+    return isinstance(value, REAL) and not isinstance(value, np.timedelta64)  # NumPy calls it whole
+
+
 def plain(value: Any) -> Any:
     """Turn NumPy numbers and strings into Python's, so that labels print and save cleanly."""
     if isinstance(value, np.ndarray):
         return tuple(value.tolist()) if value.ndim else value.item()
-    return value.item() if isinstance(value, (np.number, np.bool_, np.str_)) else value
+    convertible = isinstance(value, (np.number, np.bool_, np.str_))
+    return value.item() if convertible and not isinstance(value, np.timedelta64) else value
 
 
 def real(value: Any, name: str) -> float:
@@ -85,7 +90,7 @@ def finite_bounds(bounds: Any, name: str = "bounds") -> Bounds:
 
 def _as_float(item: Any) -> float:
     try:
-        return float(item) if isinstance(item, REAL) else math.nan
+        return float(item) if is_real(item) else math.nan
     except OverflowError:
         return math.inf if item > 0 else -math.inf
     except (ValueError, TypeError):
@@ -152,7 +157,7 @@ def not_finite(values: Any, name: str, row: int) -> Exception:
     item = item_at(values, row)
     if isinstance(column := getattr(values, "name", None), str):
         name = f"{name} (column {column!r})"
-    if isinstance(item, (str, bytes, complex, list, tuple, dict)):
+    if isinstance(item, (str, bytes, complex, list, tuple, dict, np.datetime64, np.timedelta64)):
         return NotNumericError(f"{name} must hold numbers, but row {row} is {item!r}; convert it")
     shown = "NaN" if isinstance(item, float) and math.isnan(item) else repr(item)
     return ValueError(

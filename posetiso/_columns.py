@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks
 from ._arrays import Array
 from ._checks import REAL, NotNumericError, item_at, plain
-from .order.axis import Axis, as_columns
+from .order.axis import Axis, as_columns, column_names
 
 _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64(0, "D")
@@ -25,7 +25,7 @@ def split_table(X: Any, width: int | None = None) -> tuple[list[Any] | None, lis
     if hasattr(X, "toarray"):
         raise TypeError("sparse input is not supported; convert it with X.toarray()")
     if hasattr(X, "columns"):
-        names = list(X.columns)
+        names = column_names(X)
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the column name {repeated[0]!r} is repeated; rename or drop one")
         return names, as_columns(X, len(names)) if names else []
@@ -163,7 +163,7 @@ def _as_array(values: Any) -> Array:
     if isinstance(values, list):
         return _checks.objects(values)
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = values.dt.tz_convert(None)
+        values = getattr(values, "dt", values).tz_convert(None)
     return np.asarray(values)
 
 

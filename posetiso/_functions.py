@@ -1,6 +1,5 @@
 """Monotone functions on codes, stored compactly enough for domains that cannot be listed."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -86,9 +85,7 @@ class Binned(Tabled):
     def tops(self, domain: Domain, group: Array) -> tuple[Array, Array]:
         cells = GridDomain.of_shape(self.values.shape)
         index = cells.tops(group)
-        lasts = [np.append(e[1:], n) - 1 for e, n in zip(self.edges, domain.shape, strict=True)]
-        corners = zip(lasts, cells.unravel(index).T, strict=True)
-        return np.column_stack([last[bins] for last, bins in corners]), group[index]
+        return _last_codes(self.edges, domain, cells.unravel(index)), group[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,12 +134,23 @@ class Scattered(Function):
         # The function changes only on reaching or on leaving a coordinate that holds data.
         columns = zip(self.cloud.points.T, domain.shape, strict=True)
         edges = [np.unique(np.r_[0, c, np.minimum(c + 1, length - 1)]) for c, length in columns]
-        cells = GridDomain.of_shape(list(map(len, edges)))
-        cells.check_listable()
-        index = cells.index(np.column_stack(list(map(bin_of, edges, self.cloud.points.T))))
-        table = fill(cells, index, self.values).reshape(cells.shape)
-        return Binned(edges, table).antichain(domain, level)
+        longest = int(np.argmax(list(map(len, edges))))
+        others = GridDomain.of_shape([1 if k == longest else len(e) for k, e in enumerate(edges)])
+        others.check_listable()
+        bins = others.unravel(np.arange(others.size)).copy()
+        # Along every line parallel to the longest axis, bisect for the last bin within the level.
+        below, above = np.full(others.size, -1), np.full(others.size, len(edges[longest]))
+        while (unsure := above - below > 1).any():
+            bins[:, longest] = middle = np.maximum((below + above) // 2, 0)
+            starts = np.column_stack([e[b] for e, b in zip(edges, bins.T, strict=True)])
+            is_low = self.at(domain, starts) <= level
+            below, above = np.where(unsure & is_low, middle, below), np.where(is_low, above, middle)
+        bins[:, longest] = below
+        top = others.tops(-below)
+        return _last_codes(edges, domain, bins[top[below[top] >= 0]])
 
 
-def cell_count(edges: Sequence[Array]) -> int:
-    return math.prod(map(len, edges))
+def _last_codes(edges: Sequence[Array], domain: Domain, bins: Array) -> Array:
+    """Return the highest element of each cell."""
+    lasts = [np.append(e[1:], length) - 1 for e, length in zip(edges, domain.shape, strict=True)]
+    return np.column_stack([last[b] for last, b in zip(lasts, bins.T, strict=True)])

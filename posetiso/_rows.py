@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, binary_exponent, run_starts, sort_rows
+from ._arrays import Array, binary_exponent, run_numbers, run_starts, sort_rows
 from ._checks import Bounds
 
 #: A private fit sees a label as an integer from 0 (the lower bound) to UNIT (the upper).
@@ -35,14 +35,19 @@ def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weig
         codes, y, weight = codes[weight > 0], y[weight > 0], weight[weight > 0]
     order, starts = sort_rows(codes)
     if not pooled and len(starts) < len(y):
-        group = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(y)))
+        group = run_numbers(starts, len(y))
         within, starts = sort_rows(np.column_stack([group, y[order]]))
         order = order[within]
     y, weight = y[order], None if weight is None else weight[order]
     if len(starts) == len(y):
         return Weighted(np.take(codes, order, axis=0), y, weight)
     sizes = np.diff(starts, append=len(y))
-    total = sizes.astype(float) if weight is None else np.add.reduceat(weight, starts)
+    with np.errstate(over="ignore"):
+        total = sizes.astype(float) if weight is None else np.add.reduceat(weight, starts)
+    if not np.isfinite(total).all():
+        raise ValueError(
+            "the weights of one element add up past the largest float; scale them down"
+        )
     mean = y[starts]
     if pooled:
         share = (1.0 if weight is None else weight) / np.repeat(total, sizes)
@@ -60,9 +65,10 @@ def merge_weighted(parts: Sequence[Weighted], pooled: bool) -> Weighted:
 
 
 def tame_weights(weight: Array) -> Array:
-    """Rescale extreme weights by a power of two, which changes no fit."""
+    """Rescale extreme weights by a power of two, and keep the tiniest from vanishing."""
     exponent = binary_exponent(weight.max(initial=0))
-    return weight if abs(exponent) < 50 else np.ldexp(weight, -exponent)
+    scaled = weight if abs(exponent) < 50 else np.ldexp(weight, -exponent)
+    return np.maximum(scaled, (weight > 0) * 2.0**-600)
 
 
 class Counted(NamedTuple):

@@ -12,6 +12,7 @@ import numpy as np
 from . import _labels, losses, shapes
 from ._arrays import Array, evenly
 from ._functions import Binned, Function, Joined, Listed, Scattered
+from .order import TotalOrder
 from .order.axis import Axis
 from .order.domain import MAX_LISTED, Domain, GraphDomain
 from .order.grid_domain import GridDomain
@@ -93,8 +94,15 @@ def _decode_axis(item: Any) -> Axis:
         _require(item["even"][2] <= MAX_LISTED, "an axis is too long")
         return Axis(evenly(*item["even"]))
     if "numbers" in item:
-        return Axis(np.array(item["numbers"]))
-    return Axis([_labels.decode(label) for label in item["labels"]])
+        numbers = np.array(item["numbers"])
+        rising, falling = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
+        _require(
+            numbers.dtype.kind in "if" and (rising.all() or falling.all()), "labels are unsorted"
+        )
+        return Axis(numbers)
+    labels = [_labels.decode(label) for label in item["labels"]]
+    _require(len(set(labels)) == len(labels), "a label is repeated")
+    return Axis(labels)
 
 
 def _encode_domain(domain: Domain) -> dict[str, Any]:
@@ -103,7 +111,13 @@ def _encode_domain(domain: Domain) -> dict[str, Any]:
         return {"type": kind, "axes": [_encode_axis(axis) for axis in domain.axes]}
     if isinstance(domain, PointDomain):
         increasing = (domain.signs > 0).tolist()
-        return {"type": "points", "points": domain.points.tolist(), "increasing": increasing}
+        names = list(map(_labels.encode, domain.names))
+        return {
+            "type": "points",
+            "points": domain.points.tolist(),
+            "increasing": increasing,
+            "names": names,
+        }
     assert isinstance(domain, GraphDomain)
     edges = {"lower": domain.dag.tail.tolist(), "upper": domain.dag.head.tolist()}
     return {"type": "graph", "elements": _encode_axis(domain.axis), **edges}
@@ -113,7 +127,8 @@ def _decode_domain(item: Any) -> Domain:
     if item["type"] in ("total_order", "grid"):
         return GridDomain(list(map(_decode_axis, item["axes"])), item["type"] == "total_order")
     if item["type"] == "points":
-        return PointDomain.of_rows(np.array(item["points"]), np.where(item["increasing"], 1, -1))
+        signs, names = np.where(item["increasing"], 1, -1), list(map(_labels.decode, item["names"]))
+        return PointDomain.of_rows(np.array(item["points"]), signs, names)
     axis = _decode_axis(item["elements"])
     return GraphDomain(axis, *(_integers(item[end], len(axis)) for end in ("lower", "upper")))
 
@@ -169,8 +184,11 @@ def encode_option(option: Any) -> Any:
         family = "loss" if isinstance(option, losses.Loss) else "shape"
         return {family: type(option).__name__, "fields": fields}
     if hasattr(option, "keys"):
-        return {"mapping": [[_labels.encode(k), encode_option(option[k])] for k in option]}
-    if isinstance(option, (list, range)) or (hasattr(option, "__array__") and np.ndim(option)):
+        pairs = dict(option).items()
+        return {"mapping": [[_labels.encode(key), encode_option(value)] for key, value in pairs]}
+    if isinstance(option, (list, range, TotalOrder)) or (
+        hasattr(option, "__array__") and np.ndim(option)
+    ):
         return [encode_option(item) for item in option]
     if isinstance(option, tuple):
         return {"tuple": [encode_option(item) for item in option]}
@@ -194,7 +212,14 @@ def decode_option(item: Any) -> Any:
     return getattr(module, name)(**fields, **({"f": not_saved} if name == "Custom" else {}))
 
 
-_OPTIONS = ("loss", "bounds", "shape", "method", "epsilon", "stages")
+_OPTIONS: dict[str, Any] = {
+    "loss": losses.Loss,
+    "bounds": tuple | None,
+    "shape": shapes.Shape | None,
+    "method": str,
+    "epsilon": float | None,
+    "stages": int | None,
+}
 
 
 def encode_fit(state: dict[str, Any]) -> dict[str, Any]:
@@ -208,9 +233,11 @@ def encode_fit(state: dict[str, Any]) -> dict[str, Any]:
 
 def decode_fit(item: Any) -> dict[str, Any]:
     """Return the fields of a fit."""
-    domain = _decode_domain(item["poset"])
+    domain, options = _decode_domain(item["poset"]), {n: decode_option(item[n]) for n in _OPTIONS}
+    for name, kind in _OPTIONS.items():
+        _require(isinstance(options[name], kind), f"{name} has the wrong type")
     return {
-        **{name: decode_option(item[name]) for name in _OPTIONS},
+        **options,
         "_domain": domain,
         "_function": _decode_function(item["function"], domain),
         "_cuts": tuple(map(tuple, item["cuts"])),

@@ -85,7 +85,7 @@ class Fit:
         return self._function.at(self._domain, self._domain.codes(x))
 
     def __getitem__(self, element: Hashable) -> float:
-        return float(self._function.at(self._domain, self._domain.code(element)[None])[0])
+        return float(self._function.at(self._domain, self._domain.members([element]))[0])
 
     __iter__ = None  # indexing by element must not make a fit look like a sequence
 

@@ -30,9 +30,34 @@ def columns_of(poset: Any, domain: Domain, x: Any, y: Any) -> tuple[Any, Any]:
         name, y = y, node_values(poset, y)
         if not y:
             raise ValueError(f"no node has the attribute {name!r}")
-    if isinstance(y, Mapping):
+    if isinstance(y := by_label(domain, y, "y"), Mapping):
         return list(y), list(y.values())
     return None, per_element(domain, y, "y")
+
+
+def by_label(domain: Domain, values: Any, name: str) -> Any:
+    """Turn a pandas Series that is indexed by elements into a mapping."""
+    if not hasattr(values, "iloc") or values.ndim != 1:
+        return values
+    index = values.index
+    unnamed_numbers = index.dtype.kind in "iu" and index.name is None
+    if unnamed_numbers and np.array_equal(index, np.arange(len(index))):
+        return values
+    codes = domain.encode(index.to_list())
+    known = codes.min(axis=1) >= 0
+    if not (known.all() if index.dtype.kind in "iuf" else known.any()):
+        return values
+    in_order = (
+        known.all() and len(index) == domain.size and (np.diff(domain.index(codes)) > 0).all()
+    )
+    if in_order:
+        return values
+    if unnamed_numbers or not index.is_unique:
+        raise ValueError(
+            f"the index of {name} holds elements, but not one each in node order; pass"
+            f" {name}.to_numpy() to go by position, or x={name}.index to go by label"
+        )
+    return dict(zip(index.to_list(), values.to_list(), strict=True))
 
 
 def node_values(poset: Any, name: str) -> dict[Any, Any]:
@@ -67,6 +92,7 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
     if codes is not None:
         _checks.same_length(len(codes), len(y), "x", "y")
     if weight is not None:
+        weight = by_label(domain, weight, "sample_weight") if by_element else weight
         if by_element and isinstance(weight, (str, Mapping)):
             known = node_values(poset, weight) if isinstance(weight, str) else weight
             elements = domain.labels() if x is None else x

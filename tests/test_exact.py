@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from reference import (
     dominance_graph,
@@ -241,3 +242,40 @@ def test_merged_summaries_fit_like_their_rows(loss):
     )
     merged = isotonic_regression(Grid(4, 4), sum(parts), loss=loss)
     np.testing.assert_allclose(merged.predict(x), whole.predict(x))
+
+
+def test_a_series_indexed_by_elements_goes_by_label():
+    means = pd.Series([3.0, 1, 2], ["hi", "lo", "mid"])
+    assert isotonic_regression(TotalOrder(["lo", "mid", "hi"]), y=means).values.tolist() == [
+        1,
+        2,
+        3,
+    ]
+    assert isotonic_regression(TotalOrder(3), y=means).values.tolist() == [2, 2, 2]
+    shuffled = pd.Series([3.0, 1, 2], [2, 0, 1])
+    assert isotonic_regression(TotalOrder(3), y=shuffled.rename_axis("x")).values.tolist() == [
+        1,
+        2,
+        3,
+    ]
+    with pytest.raises(ValueError, match="to go by position"):
+        isotonic_regression(TotalOrder(3), y=shuffled)
+
+
+def test_points_remember_their_column_names():
+    frame = pd.DataFrame({"a": [0, 1, 0, 1], "b": [0, 0, 1, 1.0]})
+    fit = isotonic_regression(Poset.from_points(frame), frame, [1, 2, 3, 4])
+    assert fit.predict(frame[["b", "a"]]).tolist() == [1, 2, 3, 4]
+
+
+def test_a_convex_custom_loss_under_a_large_offset():
+    loss = Custom(lambda v, y: (v - y) ** 2, 10, convex=True)
+    fit = isotonic_regression(TotalOrder(3), y=np.array([0, 2, 1]) + 1e12, loss=loss)
+    np.testing.assert_allclose(fit.values - 1e12, [0, 1.5, 1.5], atol=1e-3)
+
+
+def test_no_positive_weight_is_lost_to_rescaling():
+    fit = isotonic_regression(TotalOrder(3), y=[1, 2, 30], sample_weight=[1e300, 1e300, 1e-30])
+    assert fit.values.tolist() == [1, 2, 30]
+    with pytest.raises(ValueError, match="scale them down"):
+        Summary.from_rows(TotalOrder(1), [0, 0], [1, 3], sample_weight=[1e308] * 2)

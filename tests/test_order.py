@@ -175,3 +175,25 @@ def test_from_relation():
         Poset.from_relation("ab", lambda a, b: True)
     with pytest.raises(ValueError, match="not transitive"):
         Poset.from_relation(range(3), lambda a, b: b - a == 1)
+
+
+def test_views_of_a_copy_follow_its_edits():
+    twin = TotalOrder(3).copy()
+    view, nodes, backward, add = (
+        twin.subgraph([0, 1]),
+        twin.nodes,
+        twin.reverse(False),
+        twin.add_edge,
+    )
+    twin.remove_edge(0, 1)
+    add(2, 3)
+    assert (list(view.edges), list(nodes), list(backward.edges)) == (
+        [],
+        [0, 1, 2, 3],
+        [(2, 1), (3, 2)],
+    )
+
+
+def test_a_huge_lower_set_answers_at_once():
+    lower = TotalOrder(2**60).lower_set([2**59])
+    assert np.int64(2**59) in lower and 2.5 not in lower and {7, 8} <= lower

@@ -4,6 +4,7 @@ from reference import has_shape, monotone_functions
 from scipy import optimize
 
 from posetiso import Grid, TotalOrder, isotonic_regression
+from posetiso.estimators import IsotonicRegressor
 from posetiso.losses import Absolute, Custom, Huber, Quantile, Squared
 from posetiso.shapes import Concave, Convex, Lipschitz, PiecewiseConstant, PiecewiseLinear
 
@@ -58,7 +59,7 @@ def test_curves_match_an_independent_solver(shape, loss, seed):
     options = {"loss": loss, "bounds": bounds, "sample_weight": weight, "shape": shape}
     values = isotonic_regression(TotalOrder(12), x, y, **options).values
     assert has_shape(values, shape)
-    assert weight @ loss(values[x], y) == pytest.approx(best, abs=0.02 if loss is POWER else 1e-6)
+    assert weight @ loss(values[x], y) == pytest.approx(best, abs=1e-3 if loss is POWER else 1e-6)
 
 
 @pytest.mark.parametrize("loss", [Squared(), Absolute(), Quantile(0.2), Huber(0.3)], ids=str)
@@ -134,3 +135,60 @@ def test_a_shape_on_a_huge_order():
 def test_a_shape_needs_a_total_order():
     with pytest.raises(ValueError, match="needs a total order"):
         isotonic_regression(Grid(2, 2), y=np.eye(2), shape=Convex())
+
+
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+@pytest.mark.parametrize("shape", [Convex(), Concave()], ids=str)
+def test_positions_that_differ_only_by_rounding(loss, shape):
+    x = np.r_[np.add.outer(np.arange(10) * 0.1, np.arange(10) * 0.1).ravel(), 5e-324, 1e-323, 1e-10]
+    np.testing.assert_allclose(
+        IsotonicRegressor(loss=loss, shape=shape).fit(x, x).predict(x), x, atol=1e-7
+    )
+
+
+def test_the_convex_linear_program_copes_with_many_uneven_gaps():
+    rng = np.random.default_rng(1)
+    x = rng.random(2000)
+    y = x**2 + rng.normal(size=2000) * 0.1
+    fitted = IsotonicRegressor(loss="absolute", shape=Convex()).fit(x, y).predict(x)
+    assert np.abs(fitted - y).sum() <= np.abs(x**2 - y).sum()
+
+
+@pytest.mark.parametrize("loss", [Absolute(), Huber(1)], ids=str)
+@pytest.mark.parametrize("shape", [PiecewiseConstant(2), PiecewiseLinear(2), Lipschitz(1)], ids=str)
+def test_the_size_of_an_outlier_does_not_matter_to_a_robust_loss(loss, shape):
+    x, clean = np.arange(20), np.arange(20) != 5
+    fits = [
+        isotonic_regression(TotalOrder(20), y=np.where(clean, x, far), loss=loss, shape=shape)
+        for far in (99, 1e9)
+    ]
+    near, far = (loss(fit.values, np.where(clean, x, 99)).sum() for fit in fits)
+    assert far == pytest.approx(near, abs=1e-3)
+
+
+def test_segments_find_a_perfect_fit_under_absolute_loss():
+    y = np.interp(np.arange(100), [0, 37, 71, 99], [0, 37, 37, 93])
+    fit = isotonic_regression(TotalOrder(100), y=y, loss="absolute", shape=PiecewiseLinear(3))
+    np.testing.assert_allclose(fit.values, y, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [PiecewiseConstant(11), Lipschitz(3)], ids=str)
+def test_close_elements_of_a_huge_order_stay_apart(shape):
+    x, y = np.r_[0, 2**59 + np.arange(10)], 2.0 * np.arange(11)
+    np.testing.assert_allclose(
+        isotonic_regression(TotalOrder(2**60), x, y, shape=shape).predict(x), y, atol=1e-9
+    )
+
+
+def test_loose_bounds_cost_a_custom_loss_nothing():
+    fit = isotonic_regression(
+        TotalOrder(3), y=[1, 2, 3.3], loss=POWER, shape=Convex(), bounds=(0, 1000)
+    )
+    np.testing.assert_allclose(fit.values, [1, 2, 3.3], atol=1e-3)
+
+
+def test_what_a_shape_cannot_do_is_refused():
+    with pytest.raises(ValueError, match="within a factor of 1e.09"):
+        isotonic_regression(TotalOrder(2), y=[0, 1], sample_weight=[1e12, 1], shape=Convex())
+    with pytest.raises(ValueError, match="past the largest float"):
+        isotonic_regression(TotalOrder(9), [0, 1], [0, 1.7e308], shape=Convex())

@@ -21,6 +21,8 @@ def target(y: Any, estimator: Any) -> Any:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None"
         )
+    if isinstance(y, str):
+        raise TypeError(f"y must hold the labels, as in fit(X.drop(columns={y!r}), X[{y!r}])")
     if not isinstance(y, (list, tuple)) and not hasattr(y, "shape"):
         y = np.asarray(y)
     if getattr(getattr(y, "dtype", None), "kind", None) == "c":

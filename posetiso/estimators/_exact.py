@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import RegressorMixin
 
 from .. import _checks, _rows, losses
-from .._arrays import Array, interpolate, run_starts
+from .._arrays import Array, interpolate, run_numbers, run_starts
 from .._columns import Column, read_table
 from .._functions import Scattered, bin_of
 from .._progress import progress_bar
@@ -91,12 +91,14 @@ class IsotonicRegressor(RegressorMixin, Base):
             merge = partial(_rows.merge_weighted, pooled=pooled)
             points, labels, weight = _dask.reduce(summarise, merge, X, y, *weights)
         else:
-            points, labels, weight = summarise(values, y := target(y, self), *weights)
+            y = target(y, self)
+            tamed = (_rows.tame_weights(_checks.weights(w, len(y))) for w in weights)
+            points, labels, weight = summarise(values, y, *tamed)
         assert points is not None
 
         codes, starts = None, run_starts(points)
         if len(starts) < len(points):
-            codes = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(points)))[:, None]
+            codes = run_numbers(starts, len(points))[:, None]
             points = points[starts]
         domain: Domain
         if len(names) == 1:

@@ -1,8 +1,10 @@
 """The door between labels and integer indices."""
 
+import datetime
 import math
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from functools import cached_property
 from itertools import repeat
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, dense_ranks, distinct_rows
-from .._checks import REAL, plain, whole, within_limit
+from .._checks import is_real, plain, whole, within_limit
 
 MAX_LENGTH = 2**62
 
@@ -23,7 +25,7 @@ def as_rows(x: Any, name: str = "x") -> Array | list[Any]:
         return x.tolist()
     if not hasattr(x, "__array__"):
         return list(x)
-    if hasattr(x, "to_pylist"):
+    if hasattr(x, "to_pylist") and not hasattr(x, "columns"):
         return x.to_pylist()
     array = np.asarray(x)
     if array.ndim == 0:
@@ -40,16 +42,20 @@ def as_rows(x: Any, name: str = "x") -> Array | list[Any]:
 def _items(column: Any) -> list[Any]:
     """List a column, with ``None`` for what Python cannot hold, such as a year past 9999."""
     try:
-        return column.to_list()
+        return column.to_pylist() if hasattr(column, "to_pylist") else column.to_list()
     except (ValueError, OverflowError):
         half = len(column) // 2
         return _items(column[:half]) + _items(column[half:]) if half else [None]
 
 
+def column_names(frame: Any) -> list[Any]:
+    return list(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
+
+
 def _columns(frame: Any) -> list[Any]:
     if hasattr(frame, "iloc"):
         return [frame.iloc[:, k] for k in range(frame.shape[1])]
-    return [frame[name] for name in frame.columns]
+    return [frame[name] for name in column_names(frame)]
 
 
 def as_columns(x: Any, width: int) -> list[Any]:
@@ -152,8 +158,9 @@ class Axis:
         """Return the label's index, or -1."""
         try:
             if not isinstance(self.labels, range):
-                return self._positions.get(tuple(label) if type(label) is list else label, -1)
-            if isinstance(label, REAL) and (number := int(label)) == label:  # type: ignore[arg-type]
+                found = self._positions.get(tuple(label) if type(label) is list else label, -1)
+                return found if found >= 0 else self._positions.get(_other_spelling(label), -1)
+            if is_real(label) and (number := int(label)) == label:
                 return self.labels.index(number)
         except (TypeError, ValueError, ArithmeticError):
             pass
@@ -199,9 +206,43 @@ class Axis:
         return np.fromiter(map(self.position, rows), np.int64, len(rows))
 
 
+class Stretch(Sequence[Any], AbstractSet[Any]):
+    """Labels that are too many to list: a read-only set, and a sequence."""
+
+    def __init__(self, labels: Sequence[Any] | Array) -> None:
+        self._axis = Axis(labels)
+
+    @classmethod
+    def _from_iterable(cls, items: Iterable[Any]) -> set[Any]:
+        return set(items)
+
+    def __len__(self) -> int:
+        return len(self._axis)
+
+    def __getitem__(self, position: Any) -> Any:
+        labels = self._axis.labels
+        return Stretch(labels[position]) if isinstance(position, slice) else self._axis[position]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._axis.sequence())
+
+    def __contains__(self, label: object) -> bool:
+        return self._axis.position(label) >= 0
+
+    def __repr__(self) -> str:
+        return f"Stretch({self._axis.labels!r})"
+
+
 def _rises(array: Array) -> bool:
     numeric = array.ndim == 1 and array.dtype.kind in "if"
     return bool(numeric and (array[1:] > array[:-1]).all() and not np.isnan(array).any())
+
+
+def _other_spelling(label: Any) -> Any:
+    """NumPy's dates equal Python's, but do not always hash alike."""
+    if isinstance(label, np.datetime64) and isinstance(label.item(), datetime.date):
+        return label.item()
+    return np.datetime64(label) if type(label) is datetime.date else label
 
 
 def _positions_in_range(rows: Array, labels: range) -> Array:

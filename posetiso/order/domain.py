@@ -6,6 +6,7 @@ position in node order elsewhere. Its *index* is the flattened code.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -14,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from .._arrays import Array
-from .._checks import item_at, within_limit
+from .._checks import item_at, plain, within_limit
 from .axis import Axis, as_rows
 from .dag import CycleError, Dag
 from .dilworth import Chains, dilworth
@@ -66,11 +67,15 @@ class Domain(ABC):
             " add it to the poset or drop the row"
         )
 
-    def code(self, element: Any) -> Array:
-        (code,) = self.encode([element])
-        if code.min() < 0:
+    def members(self, elements: Any) -> Array:
+        """Encode a collection of elements, as opposed to rows of data."""
+        if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
+            raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
+        codes = self.encode(listed := list(elements))
+        if (unknown := codes.min(axis=1) < 0).any():
+            element = plain(listed[int(np.argmax(unknown))])
             raise UnknownElementError(f"{element!r} is not an element of the poset")
-        return code
+        return codes
 
     def index(self, codes: Array) -> Array:
         if len(self.shape) == 1:

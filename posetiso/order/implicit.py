@@ -34,36 +34,50 @@ NO_DATA = _NoData()
 
 
 class _Computed(Mapping[Any, Any]):
-    """A mapping from the elements of an implicit poset."""
+    """The ``_node``, ``_succ`` or ``_pred`` of an implicit poset.
 
-    def __init__(self, poset: "ImplicitPoset", value: Callable[[Any], Any]) -> None:
-        self._poset, self._value = poset, value
+    Views hold on to it. So once a copy has been edited, it stands for the real dictionary.
+    """
+
+    def __init__(self, poset: Any, name: str) -> None:
+        self._poset, self._name = poset, name
+
+    def _stored(self) -> Any:
+        return None if isinstance(self._poset, ImplicitPoset) else getattr(self._poset, self._name)
 
     def __len__(self) -> int:
-        return self._poset._order.size
+        return self._poset._order.size if (stored := self._stored()) is None else len(stored)
 
     def __iter__(self) -> Iterator[Any]:
-        return self._poset._elements()
+        return self._poset._elements() if (stored := self._stored()) is None else iter(stored)
 
     def __contains__(self, element: object) -> bool:
-        return self._poset._has(element)
+        return (
+            self._poset._has(element) if (stored := self._stored()) is None else element in stored
+        )
 
     def __getitem__(self, element: Any) -> Any:
-        if element not in self:
+        if (stored := self._stored()) is not None:
+            return stored[element]
+        if not self._poset._has(element):
             raise KeyError(element)
-        return self._value(element)
+        if self._name == "_node":
+            return self._poset._attributes.setdefault(element, {})
+        direction = 1 if self._name == "_succ" else -1
+        return dict.fromkeys(self._poset._covers(element, direction), NO_DATA)
 
 
 def _editor(name: str) -> Callable[..., Any]:
-    def edit(self: "ImplicitPoset", *args: Any, **kwargs: Any) -> Any:
-        if self.frozen:
+    def edit(self: Poset, *args: Any, **kwargs: Any) -> Any:
+        if getattr(self, "frozen", False):
             raise ReadOnlyError
         # A copy becomes a plain Poset at its first edit, so that copying costs nothing.
-        explicit = Poset(self)
-        args = tuple(list(arg) if isinstance(arg, Iterator) else arg for arg in args)
-        self.__class__ = Poset
-        self.__dict__ = explicit.__dict__
-        return getattr(self, name)(*args, **kwargs)
+        if isinstance(self, ImplicitPoset):
+            explicit = Poset(self)
+            args = tuple(list(arg) if isinstance(arg, Iterator) else arg for arg in args)
+            self.__class__ = Poset
+            self.__dict__ = explicit.__dict__
+        return getattr(Poset, name)(self, *args, **kwargs)
 
     return edit
 
@@ -85,9 +99,9 @@ class ImplicitPoset(Poset):
         nx.DiGraph.__init__(self)
         self._order, self.frozen = domain, frozen
         self._attributes: dict[Hashable, dict[Any, Any]] = {}
-        self._node = _Computed(self, lambda e: self._attributes.setdefault(e, {}))
-        self._succ = _Computed(self, lambda e: dict.fromkeys(self._covers(e, 1), NO_DATA))
-        self._pred = _Computed(self, lambda e: dict.fromkeys(self._covers(e, -1), NO_DATA))
+        self._node, self._succ, self._pred = (
+            _Computed(self, n) for n in ("_node", "_succ", "_pred")
+        )
 
     def _domain(self) -> Any:
         return self._order
@@ -138,7 +152,7 @@ class ImplicitPoset(Poset):
         return super().copy(as_view=True) if as_view else self._like(self._order, frozen=False)
 
     def reverse(self, copy: bool = True) -> Poset:
-        return self._like(self._dual_domain(), frozen=not copy)
+        return self._like(self._dual_domain(), frozen=False) if copy else nx.reverse_view(self)
 
     def dual(self) -> Poset:
         return self._like(self._dual_domain(), frozen=True)
@@ -181,7 +195,7 @@ class PointOrder(ImplicitPoset):
         return self._order.labels(dag.successors(self._positions()[element]))
 
     def _dual_domain(self) -> Domain:
-        return PointDomain.of_rows(self._order.points, -self._order.signs)
+        return PointDomain.of_rows(self._order.points, -self._order.signs, self._order.names)
 
     def number_of_edges(self, u: Any = None, v: Any = None) -> int:
         return len(self._order.dag.head) if u is None else super().number_of_edges(u, v)
@@ -192,7 +206,9 @@ class PointOrder(ImplicitPoset):
 
     def subposet(self, S: Iterable[Hashable]) -> Poset:
         points = self._order.points[self._mask(map(plain, S))]
-        return self._like(PointDomain.of_rows(points, self._order.signs), frozen=True)
+        return self._like(
+            PointDomain.of_rows(points, self._order.signs, self._order.names), frozen=True
+        )
 
 
 WRAPPERS[PointDomain] = PointOrder._wrap

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array, inverse_permutation, sort_rows
 from .._checks import REAL, finite, floats
-from .axis import Axis, as_columns, as_rows
+from .axis import Axis, as_columns, as_rows, column_names
 from .cloud import Cloud
 from .dag import Dag
 from .domain import Domain
@@ -19,17 +19,17 @@ _MAX_INTEGER = 2**61
 class PointDomain(Domain):
     """Distinct points. Element ``i`` is ``cloud.points[place[i]] * signs``."""
 
-    def __init__(self, cloud: Cloud, signs: Array, place: Array) -> None:
-        self.cloud, self.signs, self.place = cloud, signs, place
+    def __init__(self, cloud: Cloud, signs: Array, place: Array, names: Sequence[Any] = ()) -> None:
+        self.cloud, self.signs, self.place, self.names = cloud, signs, place, tuple(names)
         self.shape = (len(cloud),)
 
     @classmethod
-    def of_rows(cls, rows: Array, signs: Array) -> "PointDomain":
+    def of_rows(cls, rows: Array, signs: Array, names: Sequence[Any] = ()) -> "PointDomain":
         """Merge equal rows, and keep the elements in order of first appearance."""
         rows = rows * signs
         order, starts = sort_rows(rows)
         first = np.minimum.reduceat(order, starts) if len(rows) else order
-        return cls(Cloud(rows[first]), signs, np.argsort(first))
+        return cls(Cloud(rows[first]), signs, np.argsort(first), names)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -56,7 +56,12 @@ class PointDomain(Domain):
         return Dag(self.size, self.element[covers.tail], self.element[covers.head])
 
     def encode(self, x: Any) -> Array:
-        columns = as_columns(x, len(self.signs))
+        columns, given = (
+            as_columns(x, len(self.signs)),
+            column_names(x) if hasattr(x, "columns") else [],
+        )
+        if len(set(given)) == len(given) > 0 and set(given) == set(self.names):
+            columns = [columns[given.index(name)] for name in self.names]
         if self.cloud.points.dtype.kind == "i":
             integers = Axis(range(-_MAX_INTEGER, _MAX_INTEGER))
             rows = np.column_stack([integers.encode(c) for c in columns]) - _MAX_INTEGER
@@ -92,13 +97,29 @@ def read_points(rows: Any, increasing: Any) -> PointDomain:
         shape = (*shape, 1)
     if len(shape) != 2 or not shape[1]:
         raise ValueError(f"X must have shape (n, d) with at least one column, not {shape}")
-    names = list(getattr(rows, "columns", range(shape[1])))
+    names = column_names(rows) if hasattr(rows, "columns") else list(range(shape[1]))
     given = as_columns(rows, shape[1])
-    columns = [finite(c, f"column {name!r} of X") for name, c in zip(names, given, strict=True)]
-    small = all(np.abs(column).max(initial=0) < _MAX_INTEGER for column in columns)
-    if small and all(np.asarray(column).dtype.kind in "biu" for column in given):
-        columns = [np.asarray(column, np.int64) for column in given]
-    return PointDomain.of_rows(np.column_stack(columns), directions(increasing, names))
+    columns = [_coordinates(column, name) for name, column in zip(names, given, strict=True)]
+    table = np.column_stack(columns)
+    for k, column in enumerate(columns):
+        rounded = column.dtype != table.dtype and np.abs(column).max(initial=0) > 2**53
+        if rounded and len(np.unique(table[:, k])) < len(np.unique(column)):
+            raise ValueError(f"column {names[k]!r} of X loses digits as floats; subtract an offset")
+    named = names if hasattr(rows, "columns") else ()
+    return PointDomain.of_rows(table, directions(increasing, names), named)
+
+
+def _coordinates(column: Any, name: Any) -> Array:
+    if type(getattr(column, "dtype", None)).__name__ in ("CategoricalDtype", "Categorical", "Enum"):
+        raise TypeError(
+            f"column {name!r} of X is categorical; pass its codes, or use IsotonicRegressor"
+        )
+    numbers = finite(column, f"column {name!r} of X")
+    if np.asarray(column).dtype.kind not in "biu":
+        return numbers
+    if np.abs(numbers).max(initial=0) >= _MAX_INTEGER:
+        raise ValueError(f"column {name!r} of X has integers beyond 2**61; subtract an offset")
+    return np.asarray(column, np.int64)
 
 
 def directions(increasing: Any, names: Sequence[Any]) -> Array:

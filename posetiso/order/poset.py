@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 
 from .._arrays import Array
-from .._checks import plain, whole, within_limit
+from .._checks import whole, within_limit
 from .antichains import antichains, count_antichains
 from .axis import Axis
-from .domain import Domain, GraphDomain, UnknownElementError
+from .domain import Domain, GraphDomain
 from .point_domain import read_points
 
 MAX_RELATION = 10_000
@@ -105,14 +105,7 @@ class Poset(nx.DiGraph):
         return f"Poset({len(self)} elements, {self.number_of_edges()} edges)"
 
     def _codes(self, elements: Iterable[Hashable]) -> Array:
-        if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
-            raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
-        listed = list(elements)
-        codes = self._domain().encode(listed)
-        if (unknown := (codes < 0).any(axis=1)).any():
-            element = plain(listed[int(np.argmax(unknown))])
-            raise UnknownElementError(f"{element!r} is not an element of the poset")
-        return codes
+        return self._domain().members(elements)
 
     def _mask(self, elements: Iterable[Hashable]) -> Array:
         domain = self._domain()

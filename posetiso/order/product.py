@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array, distinct_rows, ranges
 from .._checks import whole, within_limit
-from .axis import Axis
+from .axis import Axis, Stretch
 from .cloud import Cloud
 from .domain import MAX_LISTED, Domain, GraphDomain
 from .grid_domain import GridDomain, grid_width
@@ -107,7 +107,7 @@ class _Product(ImplicitPoset):
     def _below(domain: Any, codes: Array) -> Collection[Any]:
         box = GridDomain.of_shape((codes.max(axis=0, initial=-1) + 1).tolist())
         if domain.scalar and box.size > MAX_LISTED:
-            return domain.axes[0].sequence()[: box.size]
+            return Stretch(domain.axes[0].labels[: box.size])
         box.check_listable()
         seeds = np.zeros(box.size, np.int8)
         seeds[box.index(codes)] = -1
@@ -142,8 +142,8 @@ class TotalOrder(_Product):
         self._adopt(GridDomain([_axis(m_or_labels)], scalar=True))
 
     def chain_decomposition(self) -> list[Sequence[Any]]:
-        labels = self._order.axes[0].sequence()
-        return [labels if len(labels) > MAX_LISTED else list(labels)] if self else []
+        chain = Stretch(self._order.axes[0].labels)
+        return [chain if len(chain) > MAX_LISTED else list(chain)] if self else []
 
 
 class Grid(_Product):

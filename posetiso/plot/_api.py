@@ -113,6 +113,8 @@ def hasse(
             f"{subject.domain!r} is too large for a diagram, which takes {_diagram.MAX_ELEMENTS}"
             f" elements and {_diagram.MAX_EDGES} edges; draw a subposet, or use plot.fit"
         )
+    if isinstance(antichains, (set, frozenset)):  # one antichain, as the posets return them
+        antichains = [antichains]
     if isinstance(antichains, bool):
         found = [poset_of(subject.domain).maximum_antichain()] if antichains else []
         cuts = [Cut("maximum antichain", [], found)][: len(found)]

@@ -39,7 +39,7 @@ def draw(
     entries = []
 
     def index(elements: Any) -> Any:
-        return domain.index(domain.codes(list(elements)))
+        return domain.index(domain.members(elements))
 
     ax.add_collection(LineCollection(paths, colors="0.65", linewidths=0.8, zorder=1))
     edge = dict(zip(zip(dag.tail.tolist(), dag.head.tolist(), strict=True), paths, strict=True))
@@ -76,9 +76,9 @@ def draw(
     if values is not None:
         _style.colour_bar(ax, dots, subject.value_name)
     if dag.size <= MAX_LABELS if labels is None else labels:
-        for label, point, count in zip(domain.labels(), points, rings, strict=True):
+        for label, point, count in zip(subject.element_names(), points, rings, strict=True):
             ax.annotate(
-                str(label),
+                label,
                 point,
                 xytext=(0, -diameter * (0.6 + 0.18 * count) - 2),
                 textcoords="offset points",

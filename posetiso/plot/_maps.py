@@ -17,7 +17,10 @@ def curve(ax: Any, subject: Subject, cuts: Sequence[_style.Cut]) -> None:
     if ruler.probe[0] > ruler.probe[-1]:
         values, borders = values[::-1], borders[::-1]
     main: dict[str, Any] = {"color": "0.1", "linewidth": 1.6}
-    ax.plot(borders, np.append(values, values[-1]), drawstyle="steps-post", zorder=3, **main)
+    if subject.interpolates and len(values) > 1:
+        ax.plot(ruler.column.display(subject.place(0, ruler.probe)), values, zorder=3, **main)
+    else:
+        ax.plot(borders, np.append(values, values[-1]), drawstyle="steps-post", zorder=3, **main)
     entries = [("fit", main)]
     for number, cut in enumerate(cuts):
         style = {**_style.line_style(number), "linewidth": 1.4}

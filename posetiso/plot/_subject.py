@@ -15,6 +15,7 @@ from ..order.domain import Domain
 from ..order.grid_domain import GridDomain
 from ..order.point_domain import PointDomain
 from ..order.poset import domain_of
+from ..shapes import PiecewiseConstant
 from ._style import literal
 
 
@@ -71,10 +72,38 @@ class Subject:
         self.axes = len(domain.shape) if isinstance(domain, GridDomain) else 0
         if isinstance(domain, PointDomain):
             self.axes = len(domain.signs)
-        self.columns = getattr(thing, "_columns", None) or list(map(Column, range(self.axes)))
+        own = getattr(domain, "names", None) or range(self.axes)
+        self.columns = getattr(thing, "_columns", None) or list(map(Column, own))
+        #: Whether an estimator put positions and days in place of the user's values.
+        self.encoded = hasattr(thing, "_columns")
         if names is not None and len(names) != self.axes:
             raise ValueError(f"names must have one entry for each of the {self.axes} axes")
-        self.names = list(names or (column.name for column in self.columns))
+        self.names = [column.name for column in self.columns] if names is None else list(names)
+
+    @property
+    def interpolates(self) -> bool:
+        """Say whether predictions between two elements lie on a line."""
+        fit = self.fitted()
+        smooth = fit.shape is not None or (self.encoded and fit.epsilon is None)
+        return smooth and not isinstance(fit.shape, PiecewiseConstant)
+
+    def spell(self, k: int, value: Any) -> str:
+        """Write one coordinate of an element as the user knows it."""
+        column = self.columns[k]
+        if column.kind == "category" and self.fitted().epsilon is None:
+            return str(column.categories[int(value)])
+        if column.kind == "date":
+            return str(column.display(np.array(value)).astype("M8[D]"))
+        return (
+            f"{value:g}" if column.kind != "category" and isinstance(value, float) else str(value)
+        )
+
+    def element_names(self) -> list[str]:
+        labels = self.domain.labels()
+        if not self.encoded:
+            return list(map(str, labels))
+        rows = zip(labels) if self.axes == 1 else labels
+        return [", ".join(map(self.spell, range(self.axes), row)) for row in rows]
 
     def fitted(self) -> Fit:
         if self.fit is None:
@@ -135,17 +164,11 @@ class Subject:
 
     def middle(self, k: int) -> tuple[Array, str]:
         """Return a probe halfway along an axis, and words for it."""
-        column = self._column(k)
         if isinstance(self.domain, PointDomain):
-            at = np.sort(self.domain.points[:, k])[self.domain.size // 2]
-            probe, label = at * self.domain.signs[k], at
-            label = column.categories[int(at)] if column.categories else label
+            label = np.sort(self.domain.points[:, k])[self.domain.size // 2].item()
+            probe = label * self.domain.signs[k]
         else:
             assert isinstance(self.domain, GridDomain)
             probe = self.domain.shape[k] // 2
             label = self.domain.axes[k][probe]
-        if column.kind == "date":
-            label = column.display(np.array(label)).astype("M8[D]")
-        return np.array(
-            [probe]
-        ), f"{column.name} = {f'{label:g}' if isinstance(label, float) else label}"
+        return np.array([probe]), f"{self._column(k).name} = {self.spell(k, label)}"

@@ -17,7 +17,7 @@ from .._functions import Binned, Function
 from .._rows import UNIT, Counted, weighted
 from ..losses import Custom, Squared, _AnyLoss
 from ..shapes import Lipschitz, Shape
-from ..solvers.shaped import fit_shaped
+from ..solvers.shaped import MAX_WEIGHT_SPAN, fit_shaped
 from .binning import cell_codes, choose_bins
 from .cells import release_cells
 from .chains import without_negatives
@@ -64,4 +64,7 @@ def fit_points(
     if not weight.any():
         return Binned([np.zeros(1, np.int64)], np.array([0.5]))
     data = weighted(at[:, None], y, weight, isinstance(loss, Squared))
+    data = data._replace(
+        weight=np.maximum(data.weights(), 2 * data.weights().max() / MAX_WEIGHT_SPAN)
+    )
     return fit_shaped(size, data, loss, (0, 1), shape)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Array, binary_exponent, dense_ranks, midpoint, run_starts
+from .._arrays import Array, binary_exponent, dense_ranks, midpoint, run_numbers, run_starts
 from .._checks import Bounds
 from .._functions import Binned, Function, Listed, Scattered, fill
 from .._rows import Weighted
@@ -35,6 +35,8 @@ def check_solver(solver: str, loss: _AnyLoss) -> None:
             f"solver={solver!r} needs a piecewise linear loss (absolute or quantile), not {loss};"
             " solver='min_cut' and 'auto' take any loss"
         )
+    if solver == "lp" and isinstance(loss, _Kinked) and min(loss._prices) < 1e-6:
+        raise ValueError(f"{loss} is too lopsided for the tolerance of solver='lp'; use 'auto'")
 
 
 def fit_exact(
@@ -56,7 +58,7 @@ def fit_exact(
     number = None
     if len(starts) < len(y):
         number, codes = (
-            np.repeat(np.arange(len(starts)), np.diff(starts, append=len(y))),
+            run_numbers(starts, len(y)),
             codes[starts],
         )
     if len(domain.shape) == 1:

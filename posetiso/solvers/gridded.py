@@ -28,20 +28,21 @@ def checked(loss: Loss, prediction: Array | float, y: Array) -> Array:
 
 
 def value_range(loss: Loss, y: Array, bounds: Bounds) -> Bounds:
-    """Close the open sides of the bounds: at the labels' range, or where a convex loss turns."""
+    """Return where to seek values: over the bounds or the labels, or until a convex loss turns."""
     low, high = (float(np.clip(end, *bounds)) for end in (y.min(), y.max()))
     if not isinstance(loss, Custom):
         return low, high
-    ends, span = [low, high], (high - low) or 1.0
+    ends, span = [low, high], (high - low) or max(1.0, 2.0**-40 * abs(low))
+    nudge = max(span * 2.0**-20, 4 * np.spacing(max(abs(low), abs(high))))
     for side, sign in enumerate((-1, 1)):
-        if np.isfinite(bounds[side]):
-            ends[side] = bounds[side]
-        elif loss.convex:
-            step = span
-            while _falls(loss, ends[side], sign * span * 2.0**-20, y):
-                ends[side], step = ends[side] + sign * step, 2 * step
-                if step > span * 2**10:
+        limit, step = bounds[side], span
+        if loss.convex and not (loss.grid and np.isfinite(limit)):
+            while sign * (limit - ends[side]) > nudge and _falls(loss, ends[side], sign * nudge, y):
+                ends[side], step = float(np.clip(ends[side] + sign * step, *bounds)), 2 * step
+                if step > span * 2**10 and not np.isfinite(limit):
                     raise ValueError("this loss keeps falling far outside y's range; pass bounds")
+        elif np.isfinite(limit):
+            ends[side] = limit
     return ends[0], ends[1]
 
 
@@ -60,6 +61,8 @@ def value_grid(
             raise ValueError(f"no value of the loss's grid lies within the bounds {bounds}")
         return len(values), lambda position: values[position.astype(np.int64)]
     count, (low, high) = loss.grid or default, value_range(loss, y, bounds)
+    # A step that floats cannot resolve would look like a slope of zero.
+    count = min(count, int((high - low) / (2 * np.spacing(max(abs(low), abs(high))))) + 2)
     return count, lambda position: np.minimum(low + (high - low) * (position / (count - 1)), high)
 
 

@@ -19,12 +19,16 @@ class Line(NamedTuple):
     entries: Entries
 
 
+def has_stated_grid(loss: _AnyLoss) -> bool:
+    return isinstance(loss, Custom) and bool(loss.grid or not loss.convex)
+
+
 def allowed_values(
     line: Line, loss: _AnyLoss, bounds: Bounds, steps: int, margin: float = 0
 ) -> Array:
     """Return a grid over the labels' range and a margin around it, as far as the bounds allow."""
     y = line.entries.y
-    if isinstance(loss, Custom) and (loss.grid or not loss.convex):
+    if isinstance(loss, Custom) and has_stated_grid(loss):
         count, value = gridded.value_grid(loss, y, bounds, steps + 1)
         gridded.check_table(len(line.t), count)
         return value(np.arange(count))

@@ -92,8 +92,11 @@ def refine(
     stride: int,
     step: float,
     bounds: Bounds,
-) -> tuple[list[int], Array]:
-    """Move all knots at once within small windows, which narrow whenever nothing improves."""
+) -> tuple[float, list[int], Array]:
+    """Move all knots at once within small windows, which narrow whenever nothing improves.
+
+    Return the loss, the knots and their values.
+    """
     loss, nudges = np.inf, np.array([0, -1, 1, -0.37, 0.37, -0.13, 0.13])
     smallest, previous = step * 2.0**-26, values
     for _ in range(400):
@@ -129,4 +132,4 @@ def refine(
             break
         else:
             step, stride = step / 3, max(stride // 2, 1)
-    return knots, values
+    return loss, knots, values

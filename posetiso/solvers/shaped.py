@@ -1,26 +1,28 @@
 """Exact fits with a shape, on a line. The shape holds between and beyond the data too."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, binary_exponent, run_starts
+from .._arrays import Array, binary_exponent, interpolate, run_numbers, run_starts
 from .._checks import Bounds
 from .._functions import Binned, Function, Joined
 from .._rows import Weighted, weighted
 from ..losses import Custom, Squared, _AnyLoss, _Kinked
 from ..order.domain import Domain
 from ..order.grid_domain import GridDomain
-from ..shapes import Lipschitz, PiecewiseConstant, PiecewiseLinear, Shape
+from ..shapes import Concave, Lipschitz, PiecewiseConstant, PiecewiseLinear, Shape
 from . import gridded, segments, steps
-from .curves import fit_curve
+from .curves import Program, fit_concave, fit_curve
 from .exact import solve
-from .line import Line, allowed_values, extended
+from .line import Line, allowed_values, extended, has_stated_grid
 from .partition import Entries
 
 STEP_RESOLUTION = 1024
+MAX_WEIGHT_SPAN = 1e9
+#: Where slopes matter, positions closer than this share of the data's extent count as one.
+LEAST_GAP = 2.0**-40
 
 
 def check_shape(shape: Shape, domain: Domain, loss: _AnyLoss, solver: str = "auto") -> None:
@@ -47,56 +49,83 @@ def fit_shaped(
 ) -> Function:
     """Fit on ``range(size)``. If given, ``at`` places each element on the real line."""
     check_convexity(shape, loss)
-    index = np.arange(size) if data.codes is None else data.codes[:, 0]
-    y, centre, scale = data.y, 0.0, 1.0
-    if not isinstance(loss, Custom):  # the solvers' tolerances assume labels of about one
-        centre = float(np.clip(y[len(y) // 2], *bounds))
-        exponent = binary_exponent(np.abs(y / 2 - centre / 2).max())
-        scale = 2.0 ** min(max(exponent, -1000), 1023)
-        y, loss = y / scale - centre / scale, loss._scaled(1 / scale)
-    limits = (bounds[0] / scale - centre / scale, bounds[1] / scale - centre / scale)
+    index, weight = np.arange(size) if data.codes is None else data.codes[:, 0], data.weights()
+    if weight.max() / MAX_WEIGHT_SPAN > weight.min():
+        raise ValueError(
+            f"with a shape, positive weights must lie within a factor of {MAX_WEIGHT_SPAN:.0e} of"
+            " each other; set the smallest to zero, or raise them"
+        )
+    centre, scale = _frame(data.y, loss, bounds)
+    y, limits = data.y / scale - centre, (bounds[0] / scale - centre, bounds[1] / scale - centre)
+    loss = loss if isinstance(loss, Custom) else loss._scaled(1 / scale)
 
     def restored(values: Array) -> Array:
-        return np.clip((values + centre / scale) * scale, *bounds)
+        with np.errstate(over="ignore"):
+            values = np.clip((values + centre) * scale, *bounds)
+        if not np.isfinite(values).all():
+            raise ValueError(f"shape={shape} takes the fit past the largest float; pass bounds")
+        return values
 
-    # Positions run from 0 at the first entry to 1 at the last. Floats may merge close integers.
+    def distance(start: Any, stop: Any) -> Any:
+        """Half the way between elements, which cannot overflow."""
+        return (stop - start) / 2 if at is None else at[stop] / 2 - at[start] / 2
+
     def place(element: Any) -> Any:
-        return (element - index[0]) / span if at is None else (at[element] / 2 - origin) / span
+        """From 0 at the first entry to 1 at the last."""
+        return distance(index[0], element) / (distance(index[0], index[-1]) or 1.0)
 
-    origin = 0.0 if at is None else at[index[0]] / 2
-    span = float(index[-1] - index[0] if at is None else at[index[-1]] / 2 - origin) or 1.0
-    starts = run_starts(place(index))
-    number = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(index)))
-    codes, y, weight = weighted(number[:, None], y, data.weights(), isinstance(loss, Squared))
-    assert codes is not None and weight is not None
-    elements, entries = index[starts], Entries(codes[:, 0], y, weight / weight.mean())
+    starts = run_starts(index)
+    if not isinstance(shape, (PiecewiseConstant, Lipschitz)):
+        starts = starts[np.diff(place(index[starts]), prepend=-1) > LEAST_GAP]
+    number = run_numbers(starts, len(index))
+    codes, y, pooled = weighted(number[:, None], y, weight, isinstance(loss, Squared))
+    assert codes is not None and pooled is not None
+    elements, entries = index[starts], Entries(codes[:, 0], y, pooled / pooled.mean())
     line = Line(place(elements), place(np.array([0, size - 1])), entries)
 
     if len(elements) == 1 or bounds[0] == bounds[1]:
-        one = entries._replace(element=np.zeros(len(y), np.int64))
-        return Binned.steps(np.zeros(1, np.int64), restored(_constant(one, loss, limits)))
-    if isinstance(shape, PiecewiseConstant):
-        # A step falls halfway through a gap without data.
+        constant = _per_piece(entries, np.zeros(len(elements), np.int64), loss, limits)
+        return Binned.steps(np.zeros(1, np.int64), restored(constant[:1]))
+    if isinstance(shape, PiecewiseConstant):  # a step falls halfway through a gap without data
         edges = np.r_[0, elements[:-1] + (np.diff(elements) + 1) // 2]
         return Binned.steps(edges, restored(_fit_steps(line, loss, limits, shape)))
+    if isinstance(shape, Lipschitz):
+        with np.errstate(over="ignore"):
+            limit = min(2 * shape.c / scale, 1e300) * distance(elements[:-1], elements[1:])
+        return Joined(elements, restored(fit_curve(Program(line, loss, limits, limit))))
     if isinstance(shape, PiecewiseLinear):
         knots, values = _fit_segments(line, loss, limits, shape, elements, size, place)
+        sides = True, True
+    elif isinstance(shape, Concave):
+        knots, values, sides = elements, fit_concave(line, loss, limits), (True, False)
     else:
-        if isinstance(shape, Lipschitz):
-            rate = shape.c / scale * span * (1 if at is None else 2)
-            shape = replace(shape, c=min(max(rate, 1e-300), 1e300))
-        knots, values = fit_curve(line, loss, limits, shape, elements, size)
-    if at is None:
-        return Joined(knots, restored(values))
-    return Joined(
-        np.arange(size), restored(np.interp(place(np.arange(size)), place(knots), values))
+        knots, values, sides = elements, fit_curve(Program(line, loss, limits)), (False, True)
+    knots, values = extended(knots, place(knots), values, line.ends, size, sides)
+    if at is not None:
+        knots, values = np.arange(size), interpolate(place(np.arange(size)), place(knots), values)
+    return Joined(knots, restored(values))
+
+
+def _frame(y: Array, loss: _AnyLoss, bounds: Bounds) -> tuple[float, float]:
+    """Return a shift and a power of two: the solvers' tolerances suit ``y / scale - shift``."""
+    if isinstance(loss, Custom):
+        return 0.0, 1.0
+    centre = float(np.clip(np.sort(y)[len(y) // 2], *bounds))
+    away = np.abs(y / 2 - centre / 2)
+    spread = away.max()
+    if spread and not isinstance(loss, Squared):  # an outlier must not set a robust loss's scale
+        spread = max(np.sort(away[away > 0])[np.count_nonzero(away) // 2], spread * 2.0**-40)
+    scale = 2.0 ** min(max(binary_exponent(spread), -1000), 1023)
+    return centre / scale, scale
+
+
+def _per_piece(entries: Entries, piece: Array, loss: _AnyLoss, bounds: Bounds) -> Array:
+    """Return the best rising values for elements that are tied together in pieces."""
+    codes, y, weight = weighted(
+        piece[entries.element, None], *entries[1:], isinstance(loss, Squared)
     )
-
-
-def _constant(entries: Entries, loss: _AnyLoss, bounds: Bounds) -> Array:
-    if isinstance(loss, Squared):
-        return np.clip([np.average(entries.y, weights=entries.weight)], *bounds)
-    return solve(GridDomain.of_shape([1]), *entries, loss, bounds)
+    assert codes is not None
+    return solve(GridDomain.of_shape([piece[-1] + 1]), codes[:, 0], y, weight, loss, bounds)[piece]
 
 
 def _fit_steps(line: Line, loss: _AnyLoss, bounds: Bounds, shape: PiecewiseConstant) -> Array:
@@ -107,16 +136,26 @@ def _fit_steps(line: Line, loss: _AnyLoss, bounds: Bounds, shape: PiecewiseConst
         return steps.merge_blocks(isotonic, entries.weight, shape.k, bounds)
     if len(run_starts(isotonic)) <= shape.k:
         return isotonic
-    affordable = max(gridded.MAX_TABLE // (max(size * shape.k, len(entries.y) // 10)) - 1, 16)
-    if isinstance(loss, _Kinked):
-        values = np.unique(np.clip(entries.y, *bounds))
-        if len(values) > affordable:
-            count = shape.resolution or affordable - 1
-            values = values[np.unique(np.linspace(0, len(values) - 1, count + 1).astype(np.int64))]
-    else:
-        count = shape.resolution or min(STEP_RESOLUTION, affordable - 1)
+    affordable = max(gridded.MAX_TABLE // max(size * shape.k, len(entries.y) // 10) - 2, 16)
+    count = shape.resolution or min(STEP_RESOLUTION, affordable)
+    if has_stated_grid(loss):
         values = allowed_values(line, loss, bounds, count)
-    return steps.choose_values(loss, entries, size, shape.k, values)
+    elif isinstance(loss, _Kinked):
+        values = np.unique(np.clip(entries.y, *bounds))
+        values = (
+            _thinned(values, shape.resolution or affordable) if len(values) > affordable else values
+        )
+    else:
+        gridded.check_table(size, count)
+        even = np.linspace(isotonic[0], isotonic[-1], count // 2 + 1)
+        values = np.union1d(even, _thinned(np.unique(isotonic), count // 2))
+    chosen = steps.choose_values(loss, entries, size, shape.k, values)
+    return _per_piece(entries, run_numbers(run_starts(chosen), size), loss, bounds)
+
+
+def _thinned(values: Array, count: int) -> Array:
+    picks = np.linspace(0, len(values) - 1, min(count + 1, len(values)))
+    return values[np.unique(picks.astype(np.int64))]
 
 
 def _fit_segments(
@@ -133,32 +172,46 @@ def _fit_segments(
     last = size - 1 if math.isfinite(bounds[1]) else int(elements[-1])
     k, (index, y, weight) = min(shape.k, last - first), line.entries
     count, resolution = segments.plan(loss, len(y), last - first + 1, k, shape.resolution)
-    if count > last - first:
-        sites = np.arange(first, last + 1)
-    else:
-        spread = elements[np.linspace(0, len(elements) - 1, count).astype(np.int64)]
-        sites = np.unique(np.r_[first, spread, last])
-        sites = np.r_[sites[run_starts(place(sites))][:-1], last]
-    stated = isinstance(loss, Custom) and (loss.grid or not loss.convex)
-    grid = allowed_values(line, loss, bounds, resolution)
-    step = (grid[-1] - grid[0]) / resolution or 1 / resolution
-    if shape.resolution and math.isfinite(bounds[1] - bounds[0]) and not stated:
+    sites = (
+        np.arange(first, last + 1)
+        if count > last - first
+        else np.r_[first, _thinned(elements, count - 1), last]
+    )
+    sites = np.r_[sites[run_starts(place(sites))][:-1], last]
+
+    stated, finite = has_stated_grid(loss), math.isfinite(bounds[1] - bounds[0])
+    if shape.resolution and finite and not stated:
         grid = np.linspace(*bounds, resolution + 1)
-    elif not (shape.resolution or isinstance(loss, Custom)):  # a line may overshoot the labels
-        far = step * resolution * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 4])
-        grid = np.unique(np.clip(np.r_[grid[0] - far, grid, grid[-1] + far], *bounds))
+    elif shape.resolution or isinstance(loss, Custom):
+        grid = allowed_values(line, loss, bounds, resolution, margin=0.25)
+    else:  # a line may overshoot the free fit, and an outlier should not stretch the grid
+        isotonic = solve(GridDomain.of_shape([len(line.t)]), *line.entries, loss, bounds)
+        low, high = isotonic[[0, -1]]
+        far = (high - low) * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 4])
+        even = np.linspace(low, high, resolution + 1)
+        grid = np.unique(
+            np.clip(np.r_[low - far, even, high + far, _thinned(isotonic, 4)], *bounds)
+        )
     cost = segments.segment_costs(line.t[index], y, weight, loss, place(first))
     chosen, values = segments.best_knots(cost, place(sites), grid, k)
-    knots = sites[chosen]
-    if not (shape.resolution or stated):
-        moved, values = segments.refine(
-            cost,
-            lambda offset: place(first + offset),
-            (knots - first).tolist(),
-            values,
-            max(int(elements[-1] - elements[0]) // count, 1),
-            step,
-            (grid[0], grid[-1]) if isinstance(loss, Custom) else bounds,
+    if shape.resolution or stated:
+        return sites[chosen], values
+
+    box = (grid[0], grid[-1]) if isinstance(loss, Custom) else bounds
+    starts = [(sites[chosen], values)]
+    if not isinstance(loss, Squared):  # the search is weaker on kinks, so least squares advises it
+        mass = np.bincount(index, weight)
+        means = Entries(np.arange(len(mass)), np.bincount(index, weight * y) / mass, mass)
+        pooled = line._replace(entries=means)
+        knots, values = _fit_segments(pooled, Squared(), bounds, shape, elements, size, place)
+        starts.append((knots, np.clip(values, *box)))
+    stride = max(int(elements[-1] - elements[0]) // count, 1)
+    step = float(np.median(np.diff(grid))) if len(grid) > 1 else 1 / resolution
+    found = [
+        segments.refine(
+            cost, lambda i: place(first + i), (knots - first).tolist(), values, stride, step, box
         )
-        knots = first + np.array(moved)
-    return extended(knots, place(knots), values, line.ends, size, (True, True))
+        for knots, values in starts
+    ]
+    _, moved, values = min(found, key=lambda result: result[0])
+    return first + np.array(moved), values
