@@ -41,6 +41,42 @@ def inverse_permutation(order: Array) -> Array:
     return out
 
 
+def sort_with_order(keys: Array) -> tuple[Array, Array]:
+    """Return a stable argsort of the keys, and the sorted keys. (-0.0 may come before 0.0.)
+
+    Sorting plain integers is several times faster than an argsort. So each key's leading bits are
+    packed with its position and sorted, and a merge sort mends what the dropped bits left.
+    """
+    if len(keys) < 4096 or keys.dtype not in (np.int64, np.float64):
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]
+    packed = keys.view(np.int64)
+    if keys.dtype.kind == "f":  # the bits of negative floats run backward
+        packed = packed ^ (packed >> 63 & (2**63 - 1))
+    low, bits = int(packed.min()), len(keys).bit_length()
+    dropped = max((int(packed.max()) - low).bit_length() + bits - 63, 0)
+    packed = packed >> dropped
+    packed -= low >> dropped
+    packed <<= bits
+    packed |= np.arange(len(keys))
+    packed.view(np.uint64).sort()
+    packed &= 2**bits - 1
+    ordered = keys[packed]
+    if dropped and (ordered[1:] < ordered[:-1]).any():
+        mend = np.argsort(ordered, kind="stable")
+        return packed[mend], ordered[mend]
+    return packed, ordered
+
+
+def search(ordered: Array, keys: Array, side: Any = "left") -> Array:
+    """Like ``np.searchsorted``, but a long array is visited in order, which spares the cache."""
+    if min(len(ordered), keys.size) < 4096:
+        return np.searchsorted(ordered, keys, side)
+    out, (order, keys) = np.empty(len(keys), np.int64), sort_with_order(keys)
+    out[order] = np.searchsorted(ordered, keys, side)
+    return out
+
+
 def dense_ranks(values: Array) -> tuple[Array, Array]:
     """Return the sorted distinct values and the position of each value among them."""
     return np.unique(values, return_inverse=True)
@@ -57,8 +93,8 @@ def sort_rows(rows: Array) -> tuple[Array, Array]:
                 distinct, key = dense_ranks(key)
                 span = len(distinct)
             key, span = key * base + digits, span * base
-    order = np.argsort(key)
-    return order, run_starts(key[order])
+    order, ordered = sort_with_order(key)
+    return order, run_starts(ordered)
 
 
 def _digits(column: Array) -> tuple[Array, int]:
@@ -124,7 +160,7 @@ def interpolate(x: Array, knots: Array, values: Array) -> Array:
     if len(knots) == 1:
         return np.full(np.shape(x), values[0])
     x = np.clip(x, knots[0], knots[-1])
-    left = np.minimum(np.searchsorted(knots, x, side="right") - 1, len(knots) - 2)
+    left = np.minimum(search(knots, x, "right") - 1, len(knots) - 2)
     if max(-knots[0], knots[-1]) > 1e307:
         wide = np.maximum(-knots[left], knots[left + 1]) > 1e307
         x, start, stop = (np.where(wide, v / 2, v) for v in (x, knots[left], knots[left + 1]))

@@ -39,7 +39,8 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
 
     with _lock:
         while _unregistered:
-            register_jitable(error_model="numpy")(_unregistered.pop())
+            # Helpers allocate nothing, so they can do without counting references to arrays.
+            register_jitable(error_model="numpy", _nrt=False)(_unregistered.pop())
     jit = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
         return jit(cache=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Array, interpolate, midpoint, run_starts
+from ._arrays import Array, interpolate, midpoint, run_starts, search
 from .order.cloud import Cloud
 from .order.domain import Domain
 from .order.grid_domain import GridDomain
@@ -63,7 +63,7 @@ class Listed(Tabled):
 
 def bin_of(edges: Array, coordinates: Array) -> Array:
     """Return the bin of each coordinate, where ``edges`` holds each bin's first coordinate."""
-    return np.searchsorted(edges, coordinates, side="right") - 1
+    return search(edges, coordinates, "right") - 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, binary_exponent, run_numbers, run_starts, sort_rows
+from ._arrays import Array, binary_exponent, offsets, run_numbers, run_starts, sort_rows
 from ._checks import Bounds
 
 #: A private fit sees a label as an integer from 0 (the lower bound) to UNIT (the upper).
@@ -48,15 +48,23 @@ def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weig
         raise ValueError(
             "the weights of one element add up past the largest float; scale them down"
         )
-    mean = y[starts]
+    mean, codes = y[starts], np.take(codes, order[starts], axis=0)
     if pooled:
-        share = (1.0 if weight is None else weight) / np.repeat(total, sizes)
-        scale = 0.25 if max(-y.min(), y.max()) > 1e307 else 1.0
-        y = y * scale
-        # A second pass over what the first left keeps the digits under a large offset.
-        mean = np.add.reduceat(share * y, starts)
-        mean = (mean + np.add.reduceat(share * (y - np.repeat(mean, sizes)), starts)) / scale
-    return Weighted(codes[order[starts]], mean, total)
+        tied = sizes > 1
+        rows = np.repeat(tied, sizes)
+        mean[tied] = _means(
+            y[rows], 1.0 if weight is None else weight[rows], sizes[tied], total[tied]
+        )
+    return Weighted(codes, mean, total)
+
+
+def _means(y: Array, weight: Array | float, sizes: Array, total: Array) -> Array:
+    share, starts = weight / np.repeat(total, sizes), offsets(sizes)[:-1]
+    scale = 0.25 if max(-y.min(), y.max()) > 1e307 else 1.0
+    y = y * scale
+    # A second pass over what the first left keeps the digits under a large offset.
+    mean = np.add.reduceat(share * y, starts)
+    return (mean + np.add.reduceat(share * (y - np.repeat(mean, sizes)), starts)) / scale
 
 
 def merge_weighted(parts: Sequence[Weighted], pooled: bool) -> Weighted:

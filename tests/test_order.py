@@ -9,6 +9,7 @@ import pytest
 from reference import dominance_graph, random_dag
 
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression
+from posetiso._arrays import search, sort_with_order
 from posetiso.order import antichains as antichain_module
 
 
@@ -197,3 +198,18 @@ def test_views_of_a_copy_follow_its_edits():
 def test_a_huge_lower_set_answers_at_once():
     lower = TotalOrder(2**60).lower_set([2**59])
     assert np.int64(2**59) in lower and 2.5 not in lower and {7, 8} <= lower
+
+
+@pytest.mark.parametrize("kind", ["floats", "close", "tied", "integers", "extreme"])
+def test_the_packed_sort_is_a_stable_argsort(kind):
+    rng = np.random.default_rng(0)
+    keys = {
+        "floats": rng.normal(size=9000) * 10.0 ** rng.integers(-300, 300, 9000),
+        "close": np.r_[1 + rng.integers(0, 3000, 9000) * 2.0**-52, -np.inf, 1e300],
+        "tied": rng.integers(-3, 3, 9000) / 7,
+        "integers": rng.integers(-50, 2**40, 9000),
+        "extreme": np.r_[rng.integers(-5, 5, 9000), -(2**63), 2**63 - 1],
+    }[kind]
+    order, ordered = sort_with_order(keys)
+    np.testing.assert_array_equal(order, np.argsort(keys, kind="stable"))
+    np.testing.assert_array_equal(search(ordered, keys), np.searchsorted(ordered, keys))

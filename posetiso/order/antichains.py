@@ -13,6 +13,8 @@ from .dag import Dag
 
 #: Up to this size all upper sets are found in one pass; beyond it, each when first needed.
 EAGER_SIZE = 10_000
+#: The antichains of a set of at most SMALL nodes are remembered, if there are at most FEW.
+SMALL, FEW = 64, 256
 MAX_STATES = 500_000
 
 
@@ -56,26 +58,29 @@ def antichains(dag: Dag, labels: list[Any], max_size: int) -> Iterator[frozenset
         bits = np.frombuffer(mask.to_bytes((mask.bit_length() + 7) // 8, "little"), np.uint8)
         return np.flatnonzero(np.unpackbits(bits, bitorder="little")).tolist()
 
-    # Many antichains leave the same nodes free, so the ways to go on from a mask are remembered.
-    @lru_cache(maxsize=max(4, 2**22 // dag.size**2))
-    def choices(free: int) -> tuple[list[frozenset[Any]], list[tuple[frozenset[Any], int]]]:
-        bits = members(free)
-        deeper = [(single[bit], rest) for bit in bits if (rest := free & incomparable(bit))]
-        return [single[bit] for bit in bits], deeper
+    @lru_cache(maxsize=1024)
+    def within(free: int) -> list[frozenset[Any]] | None:
+        """List the antichains of a small set, if they are few. Many choices leave the same set."""
+        found: list[frozenset[Any]] = []
+        for bit in members(free):
+            if (rest := within(free & incomparable(bit))) is None or len(found) + len(rest) > FEW:
+                return None
+            found += [single[bit], *map(single[bit].union, rest)]
+        return found
 
     for bit in reversed(range(dag.size)):
         yield single[bit]
         stack = [(single[bit], incomparable(bit))]
         while stack:
             chosen, free = stack.pop()
-            if dag.size > EAGER_SIZE:
-                yield from (chosen | single[other] for other in members(free))
-                deeper: Any = ((single[b], free & incomparable(b)) for b in members(free))
-            else:
-                last, deeper = choices(free)
-                yield from map(chosen.union, last)
-            if len(chosen) + 1 < max_size:
-                stack += [(chosen | one, rest) for one, rest in deeper if rest]
+            room = max_size - len(chosen)
+            if free.bit_count() <= min(room, SMALL) and (rest := within(free)) is not None:
+                yield from map(chosen.union, rest)
+                continue
+            for other in members(free):
+                yield (larger := chosen | single[other])
+                if room > 1 and (left := free & incomparable(other)):
+                    stack.append((larger, left))
 
 
 def count_antichains(dag: Dag) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, dense_ranks, distinct_rows
+from .._arrays import Array, dense_ranks, distinct_rows, search
 from .._checks import is_real, plain, whole, within_limit
 
 MAX_LENGTH = 2**62
@@ -190,7 +190,7 @@ class Axis:
             return _positions_in_range(rows, self.labels)
         if isinstance(self.labels, np.ndarray) and rows.dtype == self.labels.dtype and len(self):
             step = 1 if self.labels[0] <= self.labels[-1] else -1
-            found = np.minimum(np.searchsorted(self.labels[::step], rows), len(self) - 1)
+            found = np.minimum(search(self.labels[::step], rows), len(self) - 1)
             found = found if step == 1 else len(self) - 1 - found
             return np.where(self.labels[found] == rows, found, -1)
         distinct, inverse = dense_ranks(rows)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, inverse_permutation
+from .._arrays import Array, inverse_permutation, search, sort_with_order
 from .._checks import within_limit
 from .._compiled import kernel
 from . import kdtree
@@ -28,8 +28,7 @@ class Cloud:
 
     @cached_property
     def _sorted_columns(self) -> list[tuple[Array, Array]]:
-        orders = [np.argsort(column, kind="stable") for column in self.points.T]
-        return [(order, self.points[order, k]) for k, order in enumerate(orders)]
+        return [sort_with_order(column + 0) for column in self.points.T]  # no -0.0 before 0.0
 
     @cached_property
     def ranks(self) -> Array:
@@ -60,11 +59,8 @@ class Cloud:
         return -self._extreme(-values, ranks, mirrored=True)
 
     def _query_ranks(self, queries: Array, side: Any) -> Array:
-        ranks = np.empty(queries.shape, np.int64)
-        for k, (_, column) in enumerate(self._sorted_columns):
-            order = np.argsort(queries[:, k])  # sorted keys spare the cache
-            ranks[order, k] = np.searchsorted(column, queries[order, k], side)
-        return ranks
+        pairs = zip(self._sorted_columns, queries.T, strict=True)
+        return np.column_stack([search(column, keys, side) for (_, column), keys in pairs])
 
     def _extreme(self, values: Array, queries: Array, mirrored: bool) -> Array:
         out = np.full(len(queries), -np.inf)
@@ -77,14 +73,14 @@ class Cloud:
         heights = self.ranks[:, -1]
         if mirrored:
             heights, values = len(self) - 1 - heights[::-1], values[::-1]
-        order = np.argsort(queries[:, 0])
+        order, across = sort_with_order(queries[:, 0])
         heights, values = np.ascontiguousarray(heights), np.ascontiguousarray(values, np.float64)
-        out[order] = _sweep(heights, values, queries[order, 0], queries[order, -1])
+        out[order] = _sweep(heights, values, across, queries[order, -1])
         return out
 
     def find(self, rows: Array) -> Array:
         """Return the index of each row, or -1."""
-        order = np.argsort(rows[:, 0])
+        order = sort_with_order(rows[:, 0])[0]
         out = np.empty(len(rows), np.int64)
         out[order] = _bisect(np.ascontiguousarray(self.points), np.ascontiguousarray(rows[order]))
         return out

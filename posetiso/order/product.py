@@ -95,7 +95,9 @@ class _Product(ImplicitPoset):
         yield frozenset()
         yield from map(frozenset, zip(self if limit else ()))
         if limit > 1:  # only now are the elements listed
-            yield from (antichain for antichain in super().antichains(limit) if len(antichain) > 1)
+            yield from (
+                antichain for antichain in super().antichains(max_size) if len(antichain) > 1
+            )
 
     def lower_set(self, S: Iterable[Hashable]) -> Collection[Any]:
         return self._below(self._order, self._codes(S))
