@@ -16,6 +16,8 @@ from scipy.optimize import isotonic_regression as scipy_fit
 
 from posetiso import Grid, Poset, Summary, TotalOrder, isotonic_regression
 from posetiso.losses import Absolute, Custom, Huber, Quantile, Squared
+from posetiso.order.poset import domain_of
+from posetiso.solvers import cut
 
 CUTS = ["auto", "min_cut"]
 ALL = [*CUTS, "min_cost_flow", "lp"]
@@ -279,3 +281,30 @@ def test_no_positive_weight_is_lost_to_rescaling():
     assert fit.values.tolist() == [1, 2, 30]
     with pytest.raises(ValueError, match="scale them down"):
         Summary.from_rows(TotalOrder(1), [0, 0], [1, 3], sample_weight=[1e308] * 2)
+
+
+def test_blocks_that_pseudoflow_gives_up_go_to_or_tools(monkeypatch):
+    graph, calls, flow = nx.path_graph(60_000, nx.DiGraph), [], cut.FlowCutter.__call__
+    graph.add_node("apart")
+    monkeypatch.setattr(cut.FlowCutter, "__call__", lambda *args: calls.append(1) or flow(*args))
+    y = np.sin(np.arange(60_001) / 3000)
+    values = isotonic_regression(graph, y=y).values
+    np.testing.assert_allclose(values, np.r_[scipy_fit(y[:-1]).x, y[-1]], atol=1e-11)
+    assert calls
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_cutter_finds_a_best_upper_set_despite_zeros_and_ties(seed):
+    rng = np.random.default_rng(seed)
+    for poset in posets(rng, 8):
+        domain = domain_of(poset)
+        starts, dag = np.array([0, domain.size]), domain.dag
+        for _ in range(25):
+            gain = rng.integers(-3, 4, domain.size) * (rng.random(domain.size) < rng.random()) * 1.0
+            totals = []
+            for cutter in (cut.fastest_cutter(domain), cut.GraphCutter(dag), cut.FlowCutter(dag)):
+                upper = np.empty(domain.size, bool)
+                upper[cutter.order] = cutter(cutter.order, starts, gain[cutter.order])
+                assert (upper[dag.tail] <= upper[dag.head]).all()
+                totals.append(gain @ upper)
+            assert len(set(totals)) == 1

@@ -8,8 +8,6 @@ changes no probability. The row then adds between 0 and ``loss.sensitivity(low, 
 of every function in that range, and so also to the least loss over any fixed set of them.
 """
 
-import itertools
-
 import numpy as np
 
 from .._arrays import Array
@@ -21,7 +19,7 @@ from .selection import Stage
 from .unit_loss import UnitLoss
 
 #: Where the best function is searched on a grid: even steps in each half of a range, at most.
-CONVEX_STEPS, STEPS = 16, 512
+CONVEX_STEPS, STEPS = 4, 512
 
 
 def score_error(rows: int, terms: int) -> float:
@@ -78,8 +76,8 @@ class ClippedScore:
         lattice, middle = stage.lattice, midpoints(stage.entry_cell, stage.number)
         away = side * distances(stage.number, self.stages, self.loss.convex)
         best = np.zeros(lattice.starts[-1])
-        for outer, inner in itertools.pairwise(away):
-            cost = stage.per_item(self.loss.rise(stage.entries, middle + inner, middle + outer))
+        for fall in self.loss.falls(stage.entries, (middle + offset for offset in away)):
+            cost = stage.per_item(fall)
             best -= side * lattice.sums(cost)
             best = lattice.min_below(best) if side < 0 else lattice.min_above(best)
         return best

@@ -20,7 +20,7 @@ from ..order.grid_domain import GridDomain
 from ..shapes import Shape
 from ..solvers.shaped import check_convexity, check_shape
 from . import baseline, binning, cells, chains, shaped_cells, structured
-from .antichain import STEPS, ClippedScore
+from .antichain import ClippedScore
 from .bisection import bisect
 from .budget import exact
 from .candidates import Lattice, lattice_of
@@ -34,6 +34,8 @@ METHODS = ("auto", "cells", "chains", "slope", "antichain", "baseline")
 LEAST_EPSILON, MOST_EPSILON = Fraction(1, 2**24), Fraction(2**40)
 #: Each stage can double the number of parts, so a longer order gets at most this many stages.
 LONG_ORDER_STAGES = 22
+#: The work for a non-convex loss doubles with each stage, so by default it gets no more than this.
+NON_CONVEX_STAGES = 8
 #: ``chains`` lists the elements of a grid up to this size, and bins a larger one.
 MAX_CHAIN_GRID = 2**20
 
@@ -167,7 +169,7 @@ def _prepare(draft: Plan, stages: int | None) -> Plan:
 def default_stages(draft: Plan) -> int:
     bits = math.log2(max(draft.information, 1))
     if draft.method == "antichain":
-        wanted = math.ceil(bits) if draft.loss.convex else min(math.ceil(bits), STEPS.bit_length())
+        wanted = math.ceil(bits) if draft.loss.convex else min(math.ceil(bits), NON_CONVEX_STAGES)
     else:
         plain = isinstance(draft.loss, Squared) or draft.method == "chains"
         wanted = round(bits / (2.2 if plain else 2))

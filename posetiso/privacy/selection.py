@@ -33,6 +33,8 @@ class Stage(NamedTuple):
     first_entry: Array | None
 
     def per_item(self, per_entry: Array) -> Array:
+        if self.first_entry is not None and len(per_entry) == self.items:
+            return per_entry
         return sums_by(self.owner, per_entry, self.items)
 
     def per_candidate(self, per_part: Array) -> Array:

@@ -1,5 +1,7 @@
 """A loss as the mechanisms see it: on [0, 1], over integer entries, with enforced limits."""
 
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,13 @@ class UnitLoss:
             return (stop - start) * (entries.rows * ((start + stop) / 2) - entries.total / UNIT)
         y = entries.labels / UNIT
         return entries.rows * (self(stop, y) - self(start, y))
+
+    def falls(self, entries: Counted, values: Iterable[Array]) -> Iterator[Array]:
+        """Yield how much each entry's loss falls from each of the values to the next."""
+        if self.squared:
+            return (self.rise(entries, after, before) for before, after in pairwise(values))
+        y = entries.labels / UNIT
+        return (entries.rows * (a - b) for a, b in pairwise(self(value, y) for value in values))
 
     def slope_limit(self, level: Array) -> Array:
         """Bound the absolute value of one row's integer slope at each level."""

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, offsets
 from .._compiled import over_blocks
 from ..order import kdtree
 from ..order.dag import Dag
@@ -16,7 +16,7 @@ from ..order.domain import Domain
 from ..order.grid_domain import GridDomain
 from ..order.maxflow import MaxFlow
 from ..order.point_domain import PointDomain
-from .pseudoflow import best_closures
+from .pseudoflow import GAVE_UP, best_closures
 from .sweep import best_staircases
 
 
@@ -77,19 +77,22 @@ _NO_POINTS = np.empty((0, 0), np.int32)
 
 
 class GraphCutter:
-    """Any DAG, by pseudoflow on its edges."""
+    """Any DAG, by pseudoflow on its edges, and by OR-Tools where that is slow."""
 
     def __init__(self, dag: Dag) -> None:
         self.dag, self.order = dag, dag.order
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
-        upper, local = np.empty(len(members), bool), np.full(self.dag.size, -1)
+        upper, local = np.empty(len(members), np.int8), np.full(self.dag.size, -1)
         local[members] = np.arange(len(members))
         graph = (members, local, self.dag.start, self.dag.head, _NO_POINTS, _NO_POINTS, _NO_EDGES)
         over_blocks(
             lambda a, b: best_closures(starts[a : b + 1], gain, upper, *graph), starts, 4000
         )
-        return upper
+        if (left := upper == GAVE_UP).any():
+            sizes = np.diff(starts)[left[starts[:-1]]]
+            upper[left] = FlowCutter(self.dag)(members[left], offsets(sizes), gain[left])
+        return upper.view(bool)
 
 
 class PointCutter:
@@ -100,14 +103,14 @@ class PointCutter:
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         (points, source, _, high), roots = kdtree.forest(self.ranks[members], starts)
-        found, gain = np.empty(len(members), bool), gain[source]
+        found, gain = np.empty(len(members), np.int8), gain[source]
 
         def job(a: int, b: int) -> None:
             trees = (*[_NO_EDGES] * 4, points, high, roots[a : b + 1])
             best_closures(starts[a : b + 1], gain, found, *trees)
 
         over_blocks(job, starts, 1500)
-        upper = np.empty_like(found)
+        upper = np.empty(len(members), bool)
         upper[source] = found
         return upper
 

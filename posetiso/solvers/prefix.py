@@ -36,7 +36,7 @@ def _squared(
     rows: Array, total: Array, first: Array, middle: Array, half: float, a: int, b: int, out: Array
 ) -> None:
     # Pool adjacent violators. Each block on the stack knows the clipped loss up to its end.
-    most = np.max(first[a + 1 : b + 1] - first[a:b]) + 1
+    most = first[b] - first[a] + 1
     counts, sums = np.zeros(most, np.int64), np.zeros(most, np.int64)
     losses, lost = np.zeros(most), np.zeros(most)
     for part in range(a, b):

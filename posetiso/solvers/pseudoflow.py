@@ -1,9 +1,10 @@
 """The best upper set by Hochbaum's pseudoflow algorithm (2008), highest label first.
 
-Flow is kept only on a forest, whose roots hold all the excess and deficit. A tree with excess
-looks for an element above one of its own whose label is one lower, hangs itself there and pushes
-its excess toward the new root; an arc that cannot carry the push is cut. Finding none, it raises
-its labels. A tree above an unused label can reach no deficit, and belongs to the best upper set.
+A label is a lower bound on the number of arcs to a deficit. Flow is kept only on a forest, whose
+roots hold all the excess and deficit. A tree with excess looks for an element above one of its own
+whose label is one lower, hangs itself there and pushes its excess toward the new root; an arc that
+cannot carry the push is cut. Finding none, it raises its labels. A tree above an unused label can
+reach no deficit, and belongs to the best upper set.
 
 Since arcs outside the forest carry nothing, they need not exist: for points, a k-d tree that
 knows the least label in each box stands in for all comparable pairs.
@@ -21,6 +22,8 @@ PARENT, CHILD, NEXT, PREVIOUS, SCAN, QUEUED, ABOVE, ARC = range(8)
 # Columns of the table of labels: a count of nodes, and a queue of roots with excess.
 COUNT, FIRST, LAST = range(3)
 DONE = 2**30
+#: Long thin graphs can take quadratic time, so a block is left after MAX_WORK size**1.5 steps.
+MAX_WORK, GAVE_UP = 5, 2
 
 
 @helper
@@ -68,8 +71,9 @@ def _hang(node: Array, flow: Array, low: int, high: int) -> None:
 
 
 @helper
-def _push(node: Array, level: Array, label: Array, flow: Array, excess: Array, at: int) -> None:
-    amount, excess[at] = excess[at], 0.0
+def _push(node: Array, level: Array, label: Array, flow: Array, excess: Array, at: int) -> int:
+    """Send a former root's excess toward the new root, and return how far it went."""
+    amount, excess[at], steps = excess[at], 0.0, 0
     while node[at, PARENT] >= 0 and amount > 0:
         parent = node[at, PARENT]
         if node[at, ABOVE]:
@@ -80,10 +84,11 @@ def _push(node: Array, level: Array, label: Array, flow: Array, excess: Array, a
             excess[at], amount = amount - flow[at], flow[at]
             _detach(node, at)
             _enqueue(node, level, at, label[at])
-        at = parent
-    if excess[at] <= 0 < excess[at] + amount:
-        _enqueue(node, level, at, label[at])
+        at, steps = parent, steps + 1
+    if label[at] == 0 and excess[at] <= 0 < excess[at] + amount:
+        _enqueue(node, level, at, 0)
     excess[at] += amount
+    return steps
 
 
 @helper
@@ -142,8 +147,10 @@ def best_closures(
     all_high: Array,
     roots: Array,
 ) -> None:
-    """Mark each block's best upper set. The order is given by edges or, if ``roots``, by trees."""
-    most = np.max(starts[1:] - starts[:-1])
+    """Mark each block's best upper set with 1. The order comes from edges or ``roots`` of trees."""
+    most = 0
+    for block in range(len(starts) - 1):
+        most = max(most, starts[block + 1] - starts[block])
     node, level = np.empty((most, 8), np.int32), np.empty((most + 3, 3), np.int32)
     label, least = np.empty(most, np.int32), np.empty(most + 2, np.int32)
     flow, excess = np.empty(most), np.empty(most)
@@ -151,24 +158,32 @@ def best_closures(
     for block in range(len(starts) - 1):
         base, size = starts[block], starts[block + 1] - starts[block]
         leaves, points, high = 0, all_points, all_high
-        level[: size + 3] = -1
-        level[: size + 3, COUNT] = 0
-        node[:size] = -1
+        for i in range(size + 3):
+            level[i, COUNT], level[i, FIRST] = 0, -1
+        top, work, allowed = 1, 0, MAX_WORK * max(size, 10_000) ** 1.5
         for i in range(size - 1, -1, -1):
-            excess[i], node[i, ARC] = gain[base + i], 0
+            excess[i], node[i, ARC], node[i, PARENT], node[i, CHILD] = gain[base + i], 0, -1, -1
             label[i] = excess[i] > 0
-            level[label[i], COUNT] += 1
-            if label[i]:
-                _enqueue(node, level, i, 1)
+            if len(members) and excess[i] >= 0:  # start from the distance to a deficit
+                label[i] = DONE
+                for edge in range(start[members[base + i]], start[members[base + i] + 1]):
+                    other = local[head[edge]] - base
+                    if 0 <= other < size:
+                        label[i] = min(label[i], label[other] + 1)
+            if label[i] < DONE:
+                level[label[i], COUNT] += 1
+                if label[i]:  # every root above label 0 is queued, so that no gap strands one
+                    _enqueue(node, level, i, label[i])
+                    top = max(top, label[i])
         if len(roots):
             leaves = (roots[block + 1] - roots[block]) // 2
             points, high = all_points[base : base + size], all_high[roots[block] : roots[block + 1]]
-            least[: 2 * leaves] = DONE
+            for box in range(2 * leaves):
+                least[box] = DONE
             for leaf in range(leaves):
                 _refresh(least, label, size, leaves, leaf * size // leaves)
 
-        top = 1
-        while top >= 0:
+        while top >= 0 and (leaves or work < allowed):
             root: Any = np.int64(level[top, FIRST])
             if root < 0:
                 top -= 1
@@ -177,6 +192,7 @@ def best_closures(
             stuck = top > 0 and level[top - 1, COUNT] == 0
             at, target, fresh = root, -1, True
             while at >= 0:  # depth first through the nodes that share the root's label
+                work += 1
                 if fresh:
                     node[at, SCAN] = node[at, CHILD]
                 if fresh and not stuck and top > 0:
@@ -208,9 +224,9 @@ def best_closures(
                 at = np.int64(node[at, PARENT])
             if target >= 0:
                 _hang(node, flow, at, target)
-                _push(node, level, label, flow, excess, root)
+                work += _push(node, level, label, flow, excess, root)
             elif not stuck:
                 top += 1
                 _enqueue(node, level, root, top)
         for i in range(size):
-            upper[base + i] = label[i] == DONE
+            upper[base + i] = GAVE_UP if top >= 0 else label[i] == DONE
