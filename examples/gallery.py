@@ -60,3 +60,4 @@ fit = posetiso.isotonic_regression(graph, y=[depth[node] + rng.normal() for node
 plot.antichains(fit, [2, 5], ax=next(ax))
 
 figure.savefig(args.output, dpi=80)
+print(f"Saved the gallery as {args.output}")

@@ -98,6 +98,14 @@ for poset, rows in [(p.Grid(6, 6), x[:, :2]), (p.Grid(6, 6, 6), x), (p.Poset.fro
 for loss in ("squared", "absolute"):
     options = dict(epsilon=1, bounds=(0, 1), method="antichain", loss=loss, random_state=0)
     print(p.private_isotonic_regression(p.TotalOrder(6), x[:, 0], y, **options).values.tolist())
+for method in ("antichain", "slope", "baseline"):
+    options = dict(epsilon=1, bounds=(0, 1), method=method, random_state=0)
+    print(p.private_isotonic_regression(p.Grid(6, 6), x[:, :2], y, **options).values.tolist())
+for shape in (p.shapes.Lipschitz(0.01), p.shapes.PiecewiseConstant(2)):
+    print(p.isotonic_regression(p.TotalOrder(150), y=y + np.arange(150) / 99, shape=shape)[70])
+for width in (2, 3):
+    print(p.isotonic_regression(p.Grid(*[2**40] * width), x[:, :width], y).predict(x[:, -width:]))
+print(p.Poset(p.Grid(4, 4)).hasse_diagram().edges)
 """
     assert python(code.format(1e9)) == python(code.format(0))
 

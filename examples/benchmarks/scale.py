@@ -23,7 +23,7 @@ def seconds(kind, axes, size, pattern, repeats):
     else:
         X, new = np.random.default_rng(0).random((2, size, axes))
     y, times = labels(X, pattern), []
-    while len(times) < repeats and sum(times) < 3:
+    for _ in range(repeats):
         start = time.perf_counter()
         if kind == "grid":
             isotonic_regression(Grid(*shape), y=y)
@@ -35,7 +35,9 @@ def seconds(kind, axes, size, pattern, repeats):
 
 def run(kind, axes, size, pattern):
     seconds(kind, axes, size // 10, pattern, 1)  # loads the kernels
-    small, large = (seconds(kind, axes, n, pattern, 3) for n in (size // 10, size))
+    small, large = (
+        seconds(kind, axes, n, pattern, 2 if axes > 2 else 4) for n in (size // 10, size)
+    )
     return f"{small:8.3f} s {large:8.3f} s {large / small:6.1f}x {peak_memory():6.0f} MB"
 
 

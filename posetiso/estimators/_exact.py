@@ -125,5 +125,6 @@ class IsotonicRegressor(RegressorMixin, Base):
         firsts = run_starts(values)
         if isinstance(self.fit_.shape, PiecewiseConstant):
             return values[firsts][np.maximum(bin_of(sign * knots[firsts], sign * x), 0)]
-        kept = np.union1d(firsts, np.append(firsts[1:], len(values)) - 1)
+        kept = np.zeros(len(values), bool)  # the two ends of each flat stretch
+        kept[firsts] = kept[firsts - 1] = True
         return interpolate(sign * x, sign * knots[kept], values[kept])

@@ -31,7 +31,8 @@ class Lattice(NamedTuple):
     @classmethod
     def of_chains(cls, items: Array, lengths: Array) -> "Lattice":
         """The prefixes of each chain."""
-        lower = np.arange(len(items)) + np.repeat(np.arange(len(lengths)), lengths)
+        lower = np.repeat(np.arange(len(lengths)), lengths)
+        lower += np.arange(len(items))
         return cls(offsets(lengths + 1), lower, lower + 1, items)
 
     def sums(self, cost: Array) -> Array:

@@ -82,18 +82,21 @@ class Source:
         smallest float keeps its exact share.
         """
         top = np.maximum.reduceat(log_weight, starts[:-1])
-        shifted = log_weight - np.repeat(top, np.diff(starts))
+        shifted = np.repeat(top, np.diff(starts))
+        np.subtract(log_weight, shifted, out=shifted)
         shifted += 28 * math.log(2)  # a constant, so that no run affects the rounding in another
-        rounded = np.exp(np.maximum(shifted, -1.0)).astype(np.int64)
-        rounded += 1
-        running = np.cumsum(rounded)
-        ends = running[starts[1:] - 1]
-        totals = np.diff(ends, prepend=0)
+        weight = np.maximum(shifted, -1.0)
+        running = np.zeros(len(weight) + 1, np.int64)
+        running[1:] = np.exp(weight, out=weight)
+        running[1:] += 1
+        ends = np.cumsum(running, out=running)[starts]
+        ends, totals = ends[1:], np.diff(ends)
         chosen, pending = np.empty(len(top), np.int64), np.arange(len(top))
         while len(pending):
             draw = ends[pending] - 1 - self.below(totals[pending])
-            chosen[pending] = proposal = np.searchsorted(running, draw, side="right")
-            pending = pending[~self._survives(np.log(rounded[proposal]) - shifted[proposal])]
+            chosen[pending] = proposal = np.searchsorted(running, draw, side="right") - 1
+            rounded = running[proposal + 1] - running[proposal]
+            pending = pending[~self._survives(np.log(rounded) - shifted[proposal])]
         return chosen
 
     def _exp_coins(self, numerator: Array, denominator: int) -> Array:

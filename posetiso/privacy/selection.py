@@ -104,7 +104,8 @@ class IntervalParts:
         starts = lattice.starts
         highest = np.empty(starts[-1], np.int64)
         highest[lattice.lower], highest[starts[1:] - 1] = self.positions, self.edges[1:]
-        lengths = np.diff(highest, prepend=0)
+        lengths = highest.copy()
+        lengths[1:] -= highest[:-1]
         lengths[starts[:-1]] += 1
         log_weight += np.log(lengths)
         gap = source.choose(log_weight, starts)
