@@ -34,7 +34,12 @@ def squared_splits(rows: Array, total: Array, first: Array, middle: Array, half:
 def _both_ways(sweep: Callable[[int, Array], None], splits: int) -> Array:
     """Add the losses of the prefixes (1) and of the suffixes (-1), found side by side."""
     out = np.zeros((2, splits))
-    over_blocks(lambda a, b: [sweep(1 - 2 * k, out[k]) for k in range(a, b)], splits * np.arange(3))
+
+    def job(first: int, stop: int) -> None:
+        for way in range(first, stop):
+            sweep(1 - 2 * way, out[way])
+
+    over_blocks(job, splits * np.arange(3))
     return np.add(out[0], out[1], out=out[0])
 
 
@@ -76,12 +81,11 @@ def kinked_splits(
     under: float,
 ) -> Array:
     """Take labels less their midpoint, sorted within each element ``owner``. O(n log n)."""
-    arguments = y, rows, owner, first, half
     prices = round(over * PRICE_UNITS), round(under * PRICE_UNITS)
 
     def sweep(sign: int, out: Array) -> None:
         too_high, too_low = prices[::sign]
-        _kinked(*arguments, too_high, too_low, sign, out)
+        _kinked(y, rows, owner, first, half, too_high, too_low, sign, out)
 
     return _both_ways(sweep, int(starts[-1])) / PRICE_UNITS
 
@@ -108,7 +112,8 @@ def _kinked(
             while first[part] <= i < first[part + 1] and owner[i] == item:
                 # Clipping a label to the range changes its loss there by a constant. One at the
                 # far end adds its kink to the heap's floor, which is endless already.
-                if (depth := max(-sign * y[i], 0.0)) < half:
+                depth = max(-sign * y[i], 0.0)
+                if depth < half:
                     heapq.heappush(heap, (depth, rows[i] * (too_high + too_low)))
                 pending += rows[i] * too_high
                 i += sign
