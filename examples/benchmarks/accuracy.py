@@ -14,7 +14,7 @@ from scenarios import Scenario, histogram_risk, scenario
 import posetiso
 from posetiso.losses import Absolute, Quantile, Squared
 
-FIRST_SEED = 1000  # parameters were tuned on seeds below 200
+FIRST_SEED = 2000  # parameters were tuned on seeds below this
 LOSSES = {"squared": Squared(), "absolute": Absolute(), "quantile": Quantile(0.9)}
 
 

@@ -34,12 +34,12 @@ MAX_REFINED = 2**16
 def wanted_cells(axes: int, rows: int, epsilon: Fraction) -> float:
     """Balance the noise of more cells against the bias of fewer.
 
-    The exponents and factors were fitted on the first scenarios of the accuracy benchmark.
+    The exponents and factors were fitted on the accuracy benchmark's low seeds.
     """
     spend = float(epsilon)
     if axes <= 1:
         return 0.2 * (spend * rows) ** (2 / 3) * spend**0.3
-    return 0.07 * (spend * rows) ** 0.85 * spend**0.6 * 1.4 ** (min(axes, 5) - 2)
+    return 0.07 * (spend * rows) ** 0.85 * spend**0.6
 
 
 def prefers_chains(domain: Domain, rows: int, epsilon: Fraction) -> bool:

@@ -18,8 +18,6 @@ SCALE_RATIO = 1.8
 #: The first guess averages over polynomials of these sizes and rates of decay with the degree.
 SIZES, DECAYS = (0.005, 0.015, 0.05, 0.15, 0.4), (1, 1.5, 2, 3, 4.5)
 MAX_DEGREE, MAX_TERMS = 14, 100
-#: In standard deviations of the noise.
-MOST_SHRINKAGE = 2.5
 #: Noise below this many rows leaves no doubt about which cells are empty.
 NEGLIGIBLE = 0.03
 
@@ -141,10 +139,8 @@ def _correction(
     expected = 1 + max(multiple, 0.8 if finest else 0.15) * ratio
     if finest:  # a few cells far from the guess, as at a jump, are believed
         local, factor = _blur(power, [3] * power.ndim)
-        expected = np.maximum(expected, 0.35 * local - expected * math.sqrt(2 * factor))
-    # However sure the guess seems, it is not left further from the sums than noise could explain.
-    doubt = np.minimum(np.abs(total) / expected, MOST_SHRINKAGE * np.sqrt(noise))
-    return (total - np.sign(total) * doubt) / mass
+        expected = np.maximum(expected, 0.2 * local - expected * math.sqrt(2 * factor))
+    return total / mass * (1 - 1 / expected)
 
 
 def _polynomials(count: Array) -> tuple[Array, Array]:
