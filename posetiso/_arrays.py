@@ -117,12 +117,14 @@ def sums_by(index: Array, terms: Array, size: int) -> Array:
     """Like ``np.bincount``, exact for integers, and for floats nearly so however many there are.
 
     Each float is split into a part on a grid coarse enough to add exactly, and a tiny remainder.
+    Each sum has its own grid, so the terms of one never affect the rounding of another.
     """
     if terms.dtype.kind == "i":
         out = np.zeros(size, np.int64)
         np.add.at(out, index, terms)
         return out
-    grid = 2.0 ** max(binary_exponent(np.abs(terms).sum()) - 52, -1000)
+    exponent = np.frexp(np.bincount(index, np.abs(terms), size))[1]
+    grid = np.ldexp(1.0, np.maximum(exponent - 52, -1000))[index]
     coarse = np.rint(terms / grid) * grid
     return np.add(
         np.bincount(index, coarse, size), np.bincount(index, terms - coarse, size), dtype=float

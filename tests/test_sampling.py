@@ -94,3 +94,9 @@ def test_privtree_spends_at_most_epsilon(count):
 def test_the_tree_check_catches_too_little_noise(monkeypatch):
     monkeypatch.setattr(privtree, "noise_scale", lambda epsilon: 2 / epsilon)
     assert max(tree_loss([count, 0, 0, 0, 0, 0, 0, 9]) for count in (1, 2, 3)) > 1
+
+
+def test_a_chance_far_below_the_smallest_float_is_still_possible():
+    source = Source()
+    source._bytes = bytes  # all zeros: the luckiest draws
+    assert source._survives(np.array([1e6, 0])).all()

@@ -22,11 +22,12 @@ from .unit_loss import UnitLoss
 CONVEX_STEPS, STEPS = 4, 512
 
 
-def score_error(rows: int, terms: int) -> float:
-    """Bound the rounding of a score that takes ``terms`` additions of numbers below ``2 rows``.
+def score_error(rows: int, terms: int = 0) -> float:
+    """Bound the rounding of a score below ``2 rows``, with ``terms`` more plain additions.
 
-    The constant covers one row's own rounding, against a range as narrow as 2**-24, and the
-    last term what ``sums_by`` loses within an element.
+    The constant covers one row's own rounding, against a range as narrow as 2**-24. There is one
+    plain addition for each step of the grid. Sums over rows and over elements are compensated, and
+    the last term is what they still lose.
     """
     return 2.0**-18 + rows * (terms + 2 * STEPS + rows**2 * 2.0**-52) * 2.0**-50
 
@@ -43,11 +44,8 @@ def distances(stage: int, stages: int, convex: bool) -> Array:
 
 
 class ClippedScore:
-    def __init__(self, loss: UnitLoss, stages: int, rows: int, size: int, on_line: bool) -> None:
-        self.loss, self.stages = loss, stages
-        #: Whether prefix isotonic regression gives the scores. Its sums are compensated.
-        self.by_prefixes = on_line and (loss.squared or isinstance(loss.base, _Kinked))
-        self.error = score_error(rows, 0 if self.by_prefixes else min(rows, size))
+    def __init__(self, loss: UnitLoss, stages: int, rows: int) -> None:
+        self.loss, self.stages, self.error = loss, stages, score_error(rows)
 
     def __call__(self, stage: Stage) -> Array:
         middle, half = midpoints(stage.cell, stage.number), 0.5 / 2**stage.number

@@ -42,7 +42,7 @@ def rate_for(epsilon: Fraction, rows: int, lattice: Lattice, steps: int) -> floa
     remaining = float(epsilon) - fixed
     if remaining < float(epsilon) / 2:
         raise ValueError("epsilon is too small to cover rounding in method='baseline'; use 'slope'")
-    return selection_rate(Fraction(remaining), score_error(rows, 0) + rows * additions)
+    return selection_rate(Fraction(remaining), score_error(rows) + rows * additions)
 
 
 def fit_baseline(

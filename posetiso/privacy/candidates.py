@@ -36,8 +36,9 @@ class Lattice(NamedTuple):
         return cls(offsets(lengths + 1), lower, lower + 1, items)
 
     def sums(self, cost: Array) -> Array:
-        """Add up the elements' costs over each set."""
-        return _sums(self.lower, self.upper, self.item, cost, np.zeros(self.starts[-1], cost.dtype))
+        """Add up the elements' costs over each set, with rounding that does not pile up."""
+        add = _sums if cost.dtype.kind == "i" else _compensated_sums
+        return add(self.lower, self.upper, self.item, cost, np.zeros(self.starts[-1], cost.dtype))
 
     def min_below(self, values: Array) -> Array:
         """Take the least value over each set's subsets, in place."""
@@ -78,6 +79,19 @@ class Lattice(NamedTuple):
 def _sums(lower: Array, upper: Array, item: Array, cost: Array, out: Array) -> Array:
     for edge in range(len(item)):
         out[upper[edge]] = out[lower[edge]] + cost[item[edge]]
+    return out
+
+
+@kernel(small=10_000)
+def _compensated_sums(lower: Array, upper: Array, item: Array, cost: Array, out: Array) -> Array:
+    # Knuth's two-sum finds exactly what each addition loses.
+    lost = np.zeros(len(out))
+    for edge in range(len(item)):
+        before, term = out[lower[edge]], cost[item[edge]]
+        out[upper[edge]] = total = before + term
+        kept = total - before
+        lost[upper[edge]] = lost[lower[edge]] + ((before - (total - kept)) + (term - kept))
+    out += lost
     return out
 
 

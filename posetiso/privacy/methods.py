@@ -108,9 +108,14 @@ def plan(
     return draft if spend >= LEAST_EPSILON else replace(draft, stages=None)
 
 
+def needs_antichain(loss: _AnyLoss, shape: Shape | None, staged: bool) -> bool:
+    """Say whether only the paper's algorithms can do this job."""
+    return not loss.convex or (shape is not None and staged)
+
+
 def _choose(draft: Plan, staged: bool) -> Plan:
     domain, squared = draft.domain, isinstance(draft.loss, Squared)
-    if not draft.loss.convex or (draft.shape and staged):
+    if needs_antichain(draft.loss, draft.shape, staged):
         return replace(draft, method="antichain")
     if draft.shape:
         return replace(draft, method="cells")
@@ -220,7 +225,7 @@ def score_for(plan: Plan, loss: UnitLoss) -> Score:
     assert plan.stages is not None
     if plan.method == "slope":
         return SlopeScore(loss, plan.stages, plan.rows)
-    return ClippedScore(loss, plan.stages, plan.rows, plan.domain.size, plan.lattice is None)
+    return ClippedScore(loss, plan.stages, plan.rows)
 
 
 def _run_chains(plan: Plan, data: Counted, loss: UnitLoss, source: Source) -> Function:

@@ -69,9 +69,11 @@ class Source:
 
     def _survives(self, exponent: Array) -> Array:
         """Flip coins with chances ``exp(-exponent)``, in factors too large to underflow."""
-        heads = self._coins(np.exp(-np.clip(exponent, 0, 512)))
-        if (further := heads & (exponent > 512)).any():
-            heads[further] = self._survives(exponent[further] - 512)
+        heads, going = np.ones(len(exponent), bool), np.arange(len(exponent))
+        while len(going):
+            heads[going] = self._coins(np.exp(-np.clip(exponent, 0, 512)))
+            further = heads[going] & (exponent > 512)
+            going, exponent = going[further], exponent[further] - 512
         return heads
 
     def choose(self, log_weight: Array, starts: Array) -> Array:

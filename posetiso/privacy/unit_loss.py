@@ -41,6 +41,8 @@ class UnitLoss:
 
     def sensitivity(self, low: Any, high: Any) -> Any:
         """Bound how much one row's loss varies over values from ``low`` to ``high``."""
+        if isinstance(self.base, Custom):  # the table's slopes are cut to one
+            return high - low
         return self.base.sensitivity(low, high, (0, 1)) / self.scale
 
     def rise(self, entries: Counted, start: Any, stop: Any) -> Array:
