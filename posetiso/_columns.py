@@ -135,10 +135,11 @@ class Column:
         if item is None or type(item).__name__ == "NAType" or item != item:
             return ValueError(f"{where} has a missing value (NaN) in row {row}; drop or fill it")
         if self.kind == "category":
-            hint = "; a range is a tuple (low, high)" if len(self.categories) == 2 else ""
+            hint = "; a range is a tuple (low, high) of numbers or dates, not of text"
             return ValueError(
                 f"{where} has {item!r} in row {row}, which is not among its categories"
-                f" {Axis(list(self.categories))!r}; correct it or add the category{hint}"
+                f" {Axis(list(self.categories))!r}; correct it or add the category"
+                + (hint if len(self.categories) == 2 else "")
             )
         if isinstance(item, numbers.Real) and self.kind == "number":
             return ValueError(f"{where} has an infinite value in row {row}; drop or clip it")
@@ -157,6 +158,14 @@ class Column:
         if self.kind == "date":
             return np.rint(numbers * 86_400e3).astype("M8[ms]")
         return numbers
+
+    def restore(self, number: float) -> Any:
+        """Turn one number back into a value of the column."""
+        if self.kind == "category":
+            return self.categories[int(number)]
+        if self.kind == "duration":
+            return datetime.timedelta(days=number)
+        return self.display(np.array(number)).item()
 
 
 def _as_array(values: Any) -> Array:

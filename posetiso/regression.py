@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _checks, _rows, losses, shapes
 from ._arrays import Array
+from ._layouts import columns_of
 from ._progress import progress_bar
 from .fit import Fit, scaled
 from .order.domain import Domain
@@ -17,7 +18,7 @@ from .privacy.budget import PrivacyBudget
 from .privacy.sampling import Source
 from .solvers.exact import SOLVERS, check_solver, fit_exact
 from .solvers.shaped import check_shape, fit_shaped
-from .summary import ON_INVALID, Summary, columns_of, read_counted, read_weighted
+from .summary import ON_INVALID, Summary, read_counted, read_weighted
 
 
 def isotonic_regression(

@@ -8,79 +8,12 @@ import numpy as np
 
 from . import _checks, _rows, losses
 from ._checks import Bounds
+from ._layouts import by_label, columns_of, node_values, per_element
 from ._rows import UNIT, Counted, Weighted
-from .order.axis import as_rows, padded
 from .order.domain import Domain
 from .order.poset import domain_of
 
 ON_INVALID = ("raise", "ignore")
-
-
-def columns_of(poset: Any, domain: Domain, x: Any, y: Any) -> tuple[Any, Any]:
-    """Turn each way to give ``x`` and ``y`` into two columns, or ``None`` and one per element."""
-    if y is None:
-        raise TypeError("y is missing; for one value per element, pass it by name as y=...")
-    if x is not None:
-        if isinstance(y, (str, Mapping)):
-            raise TypeError(
-                "with x, y must hold one number per row; a name or a mapping needs no x"
-            )
-        return x if hasattr(x, "__array__") else as_rows(x), y
-    if isinstance(y, str):
-        name, y = y, node_values(poset, y)
-        if not y:
-            raise ValueError(f"no node has the attribute {name!r}")
-    if isinstance(y := by_label(domain, y, "y"), Mapping):
-        return list(y), list(y.values())
-    return None, per_element(domain, y, "y")
-
-
-def by_label(domain: Domain, values: Any, name: str) -> Any:
-    """Turn a pandas Series that is indexed by elements into a mapping."""
-    if not hasattr(values, "iloc") or values.ndim != 1:
-        return values
-    index = values.index
-    unnamed_numbers = index.dtype.kind in "iu" and index.name is None
-    if unnamed_numbers and np.array_equal(index, np.arange(len(index))):
-        return values
-    codes = domain.encode(index.to_list())
-    known = codes.min(axis=1) >= 0
-    if not (known.all() if index.dtype.kind in "iuf" else known.any()):
-        return values
-    in_order = (
-        known.all() and len(index) == domain.size and (np.diff(domain.index(codes)) > 0).all()
-    )
-    if in_order:
-        return values
-    if unnamed_numbers or not index.is_unique:
-        raise ValueError(
-            f"the index of {name} holds elements, but not one each in node order; pass"
-            f" {name}.to_numpy() to go by position, or x={name}.index to go by label"
-        )
-    return dict(zip(index.to_list(), values.to_list(), strict=True))
-
-
-def node_values(poset: Any, name: str) -> dict[Any, Any]:
-    nodes = getattr(poset, "_attributes", poset._node)
-    return {node: data[name] for node, data in nodes.items() if name in data}
-
-
-def per_element(domain: Domain, values: Any, name: str) -> Any:
-    """Flatten one value per element. Only the outer length of a list says how it is laid out."""
-    listed = isinstance(values, (list, tuple))
-    shape = (len(values),) if listed else np.shape(values)
-    if listed and len(domain.shape) > 1 and shape == domain.shape[:1]:
-        for length in domain.shape[1:]:
-            values = [item for row in values for item in padded(row, length)]
-        return values
-    if shape == domain.shape and len(shape) > 1:
-        return np.asanyarray(values).reshape(-1)
-    if shape and shape not in ((domain.size,), (domain.size, 1)):
-        raise ValueError(
-            f"without x, {name} needs one value per element, in shape {domain.shape}, but it has"
-            f" shape {shape}; pass x to say which element each row belongs to"
-        )
-    return values
 
 
 def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> Weighted:

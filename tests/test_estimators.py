@@ -313,3 +313,36 @@ def test_a_date_that_cannot_be_read_is_just_an_invalid_row():
     X = [never, np.datetime64(1, "ps"), np.timedelta64(1, "M")] + [dt.date(2020, 5, 5)] * 999
     model = private(domain=[DOMAIN["day"]], increasing=True, on_invalid="ignore")
     assert model.fit(X, [9] * len(X)).predict(X[-1:]) == pytest.approx(9, abs=0.5)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_antichains_come_in_the_values_of_the_table(exact):
+    frame, y = table()
+    model = IsotonicRegressor(DIRECTIONS) if exact else private().set_params(resolution=9)
+    found = pd.DataFrame(list(model.fit(frame, y).antichain(7)), columns=frame.columns)
+    assert len(found) == len(model.fit_.antichain(7)) > 0
+    assert set(found.grade) <= set(GRADES) and found.day.dt.year.isin([2020, 2021]).all()
+    assert (model.predict(found) <= 7).all()
+
+
+def test_one_column_has_plain_values_in_its_antichain():
+    waits = pd.to_timedelta([1, 36, 90], "h").to_frame(name="wait")
+    assert IsotonicRegressor().fit(waits, [0, 1, 2]).antichain(1) == {dt.timedelta(hours=36)}
+
+
+def test_auto_picks_a_resolution_that_its_method_can_take():
+    model = PrivateIsotonicRegressor(1, (0, 9), (0, 1), shape=Convex(), stages=3)
+    assert model.fit([[0], [9]], [0, 1]).fit_.method == "antichain"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"domain": DOMAIN | {"size": (0, None)}}, "column 'size' must have two finite"),
+        ({"domain": DOMAIN | {"day": ("2020-01-01", "2021-01-01")}}, "'day'.*dates, not of text"),
+        ({"method": "slope"}, "lower resolution"),
+    ],
+)
+def test_private_options_that_cannot_work_name_the_cure(options, message):
+    with pytest.raises(ValueError, match=message):
+        private().set_params(**options).fit(*table())

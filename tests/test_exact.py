@@ -246,24 +246,6 @@ def test_merged_summaries_fit_like_their_rows(loss):
     np.testing.assert_allclose(merged.predict(x), whole.predict(x))
 
 
-def test_a_series_indexed_by_elements_goes_by_label():
-    means = pd.Series([3.0, 1, 2], ["hi", "lo", "mid"])
-    assert isotonic_regression(TotalOrder(["lo", "mid", "hi"]), y=means).values.tolist() == [
-        1,
-        2,
-        3,
-    ]
-    assert isotonic_regression(TotalOrder(3), y=means).values.tolist() == [2, 2, 2]
-    shuffled = pd.Series([3.0, 1, 2], [2, 0, 1])
-    assert isotonic_regression(TotalOrder(3), y=shuffled.rename_axis("x")).values.tolist() == [
-        1,
-        2,
-        3,
-    ]
-    with pytest.raises(ValueError, match="to go by position"):
-        isotonic_regression(TotalOrder(3), y=shuffled)
-
-
 def test_points_remember_their_column_names():
     frame = pd.DataFrame({"a": [0, 1, 0, 1], "b": [0, 0, 1, 1.0]})
     fit = isotonic_regression(Poset.from_points(frame), frame, [1, 2, 3, 4])

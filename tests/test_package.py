@@ -20,7 +20,7 @@ LAYERS = [
     ["regression"],
     ["privacy"],
     ["solvers"],
-    ["fit", "summary", "_storage", "_columns"],
+    ["fit", "summary", "_storage", "_columns", "_layouts"],
     ["_functions", "_rows", "_labels", "losses", "shapes"],
     ["order"],
     ["_arrays", "_checks", "_compiled", "_imports", "_progress"],

@@ -7,12 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from reference import random_dag
+from sklearn.pipeline import make_pipeline
 from test_estimators import DIRECTIONS, private, table
 
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression, plot, private_isotonic_regression
 from posetiso.estimators import IsotonicRegressor
 from posetiso.plot._layout import layered
-from posetiso.shapes import Convex
+from posetiso.shapes import PiecewiseConstant
 
 POSETS = [
     TotalOrder(1),
@@ -70,12 +71,24 @@ def test_a_staircase_runs_just_outside_its_antichain():
 
 def test_thresholds_stand_where_the_splits_were_made():
     poset, options = TotalOrder(30), {"epsilon": 9, "bounds": (0, 1), "method": "antichain"}
-    for shape in (None, Convex()):
+    for shape in (None, PiecewiseConstant(4)):
         fit = private_isotonic_regression(
             poset, *rows(poset), shape=shape, random_state=0, **options
         )
         (x, level), (top,) = plot.splits(fit).lines[1].get_xydata()[0], fit.splits[0].antichain
         assert (x, level) == (top + 0.5, 0.5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_threshold_on_a_joined_curve_is_where_it_crosses_the_level(sign):
+    model = IsotonicRegressor(sign > 0).fit(sign * np.array([0, 10, 40, 100]), [0, 1, 1, 2])
+    marks = [line.get_xydata()[0] for line in plot.antichains(model, [1, 1.1]).lines[1:]]
+    np.testing.assert_allclose(marks, [[40 * sign, 1], [46 * sign, 1.1]])
+
+
+def test_a_small_table_is_drawn_against_its_columns():
+    frame, y = table(30)
+    assert plot.fit(IsotonicRegressor(DIRECTIONS).fit(frame, y)).get_xlabel() == "size"
 
 
 def test_the_layout_untangles_a_shuffled_grid():
@@ -116,6 +129,10 @@ def test_what_cannot_be_drawn_says_so():
         plot.hasse(Grid(10**6, 10**6))
     with pytest.raises(TypeError, match="needs a fit"):
         plot.splits(Grid(2, 2))
+    with pytest.raises(TypeError, match=r"pipeline\[-1\]"):
+        plot.fit(make_pipeline(IsotonicRegressor()).fit([[0], [1]], [0, 1]))
     assert not plt.get_fignums()
+    with pytest.raises(TypeError, match="a collection of elements"):
+        plot.hasse(TotalOrder(["plus", "max"]), antichains=["plus"])
     assert not plot.hasse(Poset(), chains=True).texts
     assert len(plot.antichains(Grid(2, 2)).get_legend().get_texts()) == 3

@@ -62,6 +62,20 @@ class Base(BaseEstimator):
         check_is_fitted(self)
         return self.fit_.poset
 
+    def antichain(self, level: float) -> set[Any]:
+        """Return the maximal elements predicted at or below ``level``, in the table's own values.
+
+        With several columns, each is a tuple. Dates are ``datetime`` objects, in UTC.
+        """
+        check_is_fitted(self)
+        found = self.fit_.antichain(level)
+        if len(self._columns) == 1:
+            return {self._restore(self._columns[0], element) for element in found}
+        return {tuple(map(self._restore, self._columns, element)) for element in found}
+
+    def _restore(self, column: Column, coordinate: Any) -> Any:
+        return column.restore(coordinate)
+
     def _read(self, X: Any) -> Array:
         """Read a table like the one fitted, matching columns by name where both have names."""
         check_is_fitted(self)

@@ -16,6 +16,8 @@ from ..order.point_domain import directions
 from ..order.poset import poset_of
 from ..order.product import MAX_AXES
 from ..privacy.budget import DetachedBudget, exact
+from ..privacy.candidates import TooManyAntichainsError
+from ..privacy.methods import needs_antichain
 from ..regression import private_isotonic_regression
 from ..shapes import Lipschitz, PiecewiseConstant
 from ..summary import ON_INVALID, Summary
@@ -49,6 +51,9 @@ class PrivateBase(Base):
         twin = object.__new__(type(self))
         twin.__dict__.update(copy.deepcopy(vars(self), memo))
         return twin
+
+    def _restore(self, column: Column, coordinate: Any) -> Any:
+        return coordinate if column.kind == "category" else column.restore(coordinate)
 
     def _saved_params(self) -> dict[str, Any]:
         budget = self.budget and self.budget.epsilon
@@ -99,6 +104,8 @@ def _column(name: Any, spec: Any, points: int, sign: int) -> tuple[Column, Axis]
         return Column(name, kind), Axis(
             evenly(low, high, points) if sign > 0 else evenly(high, low, points)
         )
+    if isinstance(spec, tuple) and len(spec) == 2 and (None in spec or any(map(kind_of, spec))):
+        raise ValueError(f"{what} must have two finite numbers or dates as ends, not {spec!r}")
     if not hasattr(spec, "__len__") or not len(spec):
         raise ValueError(
             f"{what} must be a tuple (low, high) or a list of categories, not {spec!r}"
@@ -224,7 +231,10 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase):
             points = _checks.whole(self.resolution, "resolution", 2)
             _checks.within_limit(points, MAX_RESOLUTION, "the resolution", "lower it")
             return points
-        if self.shape is not None and self.method == "antichain":
+        chosen = self.method == "auto" and needs_antichain(
+            losses._parse(self.loss), self.shape, self.stages is not None
+        )
+        if self.shape is not None and (self.method == "antichain" or chosen):
             return STRUCTURED
         return ONE_COLUMN if columns == 1 and self.method != "baseline" else MANY_COLUMNS
 
@@ -265,13 +275,16 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase):
             shape = Lipschitz(shape.c * step, resolution=shape.resolution)
         domain = GridDomain(axes, scalar=len(axes) == 1)
         names = ["epsilon", "loss", "method", "stages", "budget", "random_state", "progress"]
-        fit = private_isotonic_regression(
-            poset_of(domain),
-            Summary(domain, entries, pooled, rows, bounds),
-            bounds=bounds,
-            shape=shape,
-            **{name: getattr(self, name) for name in names},
-        )
+        try:
+            fit = private_isotonic_regression(
+                poset_of(domain),
+                Summary(domain, entries, pooled, rows, bounds),
+                bounds=bounds,
+                shape=shape,
+                **{name: getattr(self, name) for name in names},
+            )
+        except TooManyAntichainsError as error:
+            raise ValueError(f"{error}; a lower resolution also means fewer antichains") from None
         return self._remember(fit, columns, named, getattr(y, "name", None))
 
     def predict(self, X: Any) -> Any:

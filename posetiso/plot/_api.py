@@ -57,7 +57,8 @@ def _draw(subject: Subject, cuts: list[Cut], axes: Sequence[Any] | None, ax: Any
 
 
 def _prefers_diagram(subject: Subject, axes: Sequence[Any] | None) -> bool:
-    return subject.axes > 2 and axes is None and subject.domain.size <= _diagram.MAX_LABELS
+    small = subject.domain.size <= _diagram.MAX_LABELS
+    return subject.axes > 2 and axes is None and small and not subject.encoded
 
 
 def _marks(subject: Subject, axes: Sequence[Any] | None) -> bool:

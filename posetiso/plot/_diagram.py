@@ -61,7 +61,7 @@ def draw(
             crossing = (band[dag.tail] != band[dag.head]) & free
         free &= ~crossing
         ax.add_collection(LineCollection([paths[k] for k in np.flatnonzero(crossing)], **style))
-        marked = index(element for antichain in cut.antichains for element in antichain)
+        marked = np.concatenate([np.zeros(0, int), *map(index, cut.antichains)])
         rings[marked] += 1
         sizes = (diameter * (1.1 + 0.2 * bool(chains) + 0.35 * rings[marked])) ** 2
         ax.scatter(

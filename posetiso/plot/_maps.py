@@ -17,14 +17,18 @@ def curve(ax: Any, subject: Subject, cuts: Sequence[_style.Cut]) -> None:
     if ruler.probe[0] > ruler.probe[-1]:
         values, borders = values[::-1], borders[::-1]
     main: dict[str, Any] = {"color": "0.1", "linewidth": 1.6}
-    if subject.interpolates and len(values) > 1:
-        ax.plot(ruler.column.display(subject.place(0, ruler.probe)), values, zorder=3, **main)
+    if joined := subject.interpolates and len(values) > 1:
+        knots = subject.place(0, np.sort(ruler.probe))
+        ax.plot(ruler.column.display(knots), values, zorder=3, **main)
     else:
         ax.plot(borders, np.append(values, values[-1]), drawstyle="steps-post", zorder=3, **main)
     entries = [("fit", main)]
     for number, cut in enumerate(cuts):
         style = {**_style.line_style(number), "linewidth": 1.4}
-        at = borders[np.searchsorted(values, cut.levels, side="right")]
+        if joined:  # where the line crosses each level
+            at = ruler.column.display(np.interp(cut.levels, values, knots))
+        else:
+            at = borders[np.searchsorted(values, cut.levels, side="right")]
         ax.vlines(at, min(values[0], *cut.levels), cut.levels, zorder=2 - number / 100, **style)
         ax.plot(at, cut.levels, "o", color=style["color"], markersize=max(8 - number, 4), zorder=4)
         entries.append((cut.label, {**style, "marker": "o"}))

@@ -65,6 +65,11 @@ class Subject:
     def __init__(self, thing: Any, names: Sequence[str] | None = None) -> None:
         self.fit: Fit | None = thing if isinstance(thing, Fit) else getattr(thing, "fit_", None)
         if self.fit is None and hasattr(thing, "get_params"):
+            if not hasattr(thing, "_remember"):
+                raise TypeError(
+                    f"a {type(thing).__name__} cannot be drawn; pass the posetiso estimator in it,"
+                    " such as pipeline[-1] or search.best_estimator_"
+                )
             raise ValueError("this estimator is not fitted yet; call fit first")
         self.domain: Domain = self.fit._domain if self.fit else domain_of(thing)
         self.value_name = getattr(thing, "_y_name", None) or "fitted value"

@@ -1,0 +1,65 @@
+"""Values that pandas labelled go by their labels, whatever order it sorted them into."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from posetiso import Grid, Poset, TotalOrder, isotonic_regression, private_isotonic_regression
+
+LEVELS = TotalOrder(["lo", "mid", "hi"])
+MEANS = pd.Series([3.0, 1, 2], ["hi", "lo", "mid"])
+ROWS = pd.DataFrame({"a": ["lo", "lo", "hi", "hi"], "b": ["S", "L", "S", "L"], "y": [1, 2, 3, 4]})
+PIVOT = ROWS.pivot(index="a", columns="b", values="y")
+SQUARE = Grid(["lo", "hi"], ["S", "L"])
+YEARS = TotalOrder([2020, 2021, 2022])
+
+
+@pytest.mark.parametrize(
+    ("poset", "y", "expected"),
+    [
+        (LEVELS, MEANS, [1, 2, 3]),
+        (LEVELS, MEANS.to_frame("y"), [1, 2, 3]),
+        (LEVELS, MEANS.drop("mid"), [1, 2, 3]),
+        (TotalOrder(3), MEANS.set_axis([2, 0, 1]).rename_axis("x"), [1, 2, 3]),
+        (SQUARE, PIVOT, [[1, 2], [3, 4]]),
+        (SQUARE, PIVOT.astype("Int64"), [[1, 2], [3, 4]]),
+        (SQUARE, ROWS.groupby(["a", "b"])[["y"]].mean(), [[1, 2], [3, 4]]),
+        (SQUARE, PIVOT.loc[["lo", "hi"]].reset_index(drop=True), [[1, 2], [3, 4]]),
+        (SQUARE, PIVOT.drop("hi"), [[1, 2], [1.5, 2]]),
+        # By position: these indexes say nothing about the elements.
+        (LEVELS, MEANS.set_axis([7, 9, 8]), [2, 2, 2]),
+        (TotalOrder(3), MEANS, [2, 2, 2]),
+        (TotalOrder(3), MEANS.set_axis([0, 2, 5]), [2, 2, 2]),
+        (TotalOrder(3), MEANS.set_axis(pd.date_range("2020", periods=3)), [2, 2, 2]),
+        (Poset.from_points([[0, 0], [1, 1], [2, 2]]), MEANS, [2, 2, 2]),
+        (Grid(2, 2), PIVOT, np.full((2, 2), 2.5)),
+    ],
+)
+def test_labelled_values_reach_their_elements(poset, y, expected):
+    np.testing.assert_allclose(isotonic_regression(poset, y=y).values, expected)
+
+
+def test_weights_and_private_fits_go_by_label_too():
+    fit = isotonic_regression(SQUARE, y=[[2, 0], [5, 5]], sample_weight=PIVOT)
+    assert fit["lo", "S"] == pytest.approx(2 / 3)
+    options = {"epsilon": 1e6, "bounds": (0, 5), "random_state": 0}
+    private = private_isotonic_regression(SQUARE, None, PIVOT, **options)
+    np.testing.assert_allclose(private.values, [[1, 2], [3, 4]], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("poset", "y", "message"),
+    [
+        (TotalOrder(3), MEANS.set_axis([2, 0, 1]), "to go by position"),
+        (LEVELS, MEANS.set_axis(["lo", "lo", "hi"]), "not one each"),
+        (LEVELS, MEANS.rename(str.title), "'Hi', which is not an element"),
+        (YEARS, MEANS.set_axis([2023, 2020, 2021]), "2023, which is not an element"),
+        (YEARS, MEANS.set_axis([2023, 2020, 2021]).rename_axis("year"), "2023, which is not"),
+        (YEARS, MEANS.set_axis(["2022", "2020", "2021"]), "'2022', which is not an element"),
+        (SQUARE, PIVOT.T, "index of y holds 'L', which is not an element"),
+        (SQUARE, PIVOT.rename(columns=str.lower), "header of y holds 'l'"),
+    ],
+)
+def test_labels_that_nearly_match_are_refused(poset, y, message):
+    with pytest.raises(ValueError, match=message):
+        isotonic_regression(poset, y=y)
