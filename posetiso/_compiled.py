@@ -10,6 +10,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from pickle import UnpicklingError
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,7 +34,7 @@ def helper(function: F) -> F:
     return function
 
 
-def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], cache: bool = True) -> Callable[..., Any]:
     import numba
     from numba.extending import register_jitable
 
@@ -43,7 +44,7 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
             register_jitable(error_model="numpy", _nrt=False)(_unregistered.pop())
     jit = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
-        return jit(cache=True)
+        return jit(cache=cache)
     except RuntimeError:  # nowhere to write a cache
         return jit()
 
@@ -67,7 +68,11 @@ def kernel(small: int) -> Callable[[F], F]:
                     spent += time.perf_counter() - start
                     return result
                 compiled = _compile(function)
-            return compiled(*args)
+            try:
+                return compiled(*args)
+            except (OSError, EOFError, UnpicklingError):  # a full disk, or a damaged cache
+                compiled = _compile(function, cache=False)
+                return compiled(*args)
 
         return run  # type: ignore[return-value]
 

@@ -49,9 +49,7 @@ def by_label(domain: Domain, values: Any, name: str) -> Any:
     lengths = zip(found, values.shape, domain.shape, strict=True)
     if found == [None, None] or any(keys is None and n != m for keys, n, m in lengths):
         return values
-    pairs = product(
-        *(keys or axis.sequence() for keys, axis in zip(found, domain.axes, strict=True))
-    )
+    pairs = product(*(keys or axis.nodes() for keys, axis in zip(found, domain.axes, strict=True)))
     return dict(zip(pairs, values.to_numpy(object).ravel().tolist(), strict=True))
 
 
@@ -63,7 +61,7 @@ def _keys(domain: Domain, index: Any, what: str, name: str) -> list[Any] | None:
     codes = domain.encode(keys := index.to_list())
     known, cure = codes.min(axis=1) >= 0, f"pass {name}.to_numpy() to go by position"
     if known.all():
-        if len(index) == domain.size and (np.diff(domain.index(codes)) > 0).all():
+        if len(index) == domain.size and (np.diff(domain.flip(domain.index(codes))) > 0).all():
             return None
     elif not _has_own_labels(domain):
         if anonymous or index.dtype.kind == "f" or not known.any():
@@ -89,7 +87,7 @@ def _has_own_labels(domain: Domain) -> bool:
         axes = domain.axes
     else:
         axes = (domain.axis,) if isinstance(domain, GraphDomain) else ()
-    return any(not isinstance(a.labels, range) or a.labels != range(len(a)) for a in axes)
+    return any(not isinstance(a.labels, range) or a.nodes() != range(len(a)) for a in axes)
 
 
 def node_values(poset: Any, name: str) -> dict[Any, Any]:

@@ -108,7 +108,9 @@ def _decode_axis(item: Any) -> Axis:
 def _encode_domain(domain: Domain) -> dict[str, Any]:
     if isinstance(domain, GridDomain):
         kind = "total_order" if domain.scalar else "grid"
-        return {"type": kind, "axes": [_encode_axis(axis) for axis in domain.axes]}
+        item = {"type": kind, "axes": [_encode_axis(axis) for axis in domain.axes]}
+        backward = [k for k, axis in enumerate(domain.axes) if axis.backward]
+        return {**item, "backward": backward} if backward else item
     if isinstance(domain, PointDomain):
         increasing = (domain.signs > 0).tolist()
         names = list(map(_labels.encode, domain.names))
@@ -125,7 +127,10 @@ def _encode_domain(domain: Domain) -> dict[str, Any]:
 
 def _decode_domain(item: Any) -> Domain:
     if item["type"] in ("total_order", "grid"):
-        return GridDomain(list(map(_decode_axis, item["axes"])), item["type"] == "total_order")
+        axes = list(map(_decode_axis, item["axes"]))
+        for k in _integers(item.get("backward", []), len(axes)):
+            axes[k].backward = True
+        return GridDomain(axes, item["type"] == "total_order")
     if item["type"] == "points":
         signs, names = np.where(item["increasing"], 1, -1), list(map(_labels.decode, item["names"]))
         return PointDomain.of_rows(np.array(item["points"]), signs, names)

@@ -76,7 +76,8 @@ class Fit:
     @property
     def values(self) -> Array:
         """A value for each element: in node order, or in a grid's shape."""
-        values = self._function.everywhere(self._domain).reshape(self._domain.shape).view()
+        domain = self._domain
+        values = domain.flip(self._function.everywhere(domain)).reshape(domain.shape).view()
         values.flags.writeable = False
         return values
 

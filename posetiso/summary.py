@@ -24,6 +24,8 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
     codes = None if x is None else domain.codes(x)
     if codes is not None:
         _checks.same_length(len(codes), len(y), "x", "y")
+    else:
+        y = domain.flip(y)
     if weight is not None:
         weight = by_label(domain, weight, "sample_weight") if by_element else weight
         if by_element and isinstance(weight, (str, Mapping)):
@@ -33,7 +35,8 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
                 raise ValueError(f"sample_weight has no weight for the element {missing[0]!r}")
             weight = [known[element] for element in elements]
         elif x is None:
-            weight = per_element(domain, weight, "sample_weight")
+            listed = _checks.weights(per_element(domain, weight, "sample_weight"), len(y))
+            weight = domain.flip(listed)
         weight = _checks.weights(weight, len(y))
     return Weighted(codes, y, weight)
 
@@ -43,7 +46,7 @@ def read_counted(
 ) -> tuple[Counted, int]:
     """Read the rows of a private fit, and return how many there were."""
     values = _checks.floats(y, "y")
-    codes = domain.unravel(np.arange(domain.size)) if x is None else domain.encode(x)
+    codes = domain.unravel(domain.flip(np.arange(domain.size))) if x is None else domain.encode(x)
     _checks.same_length(len(codes), len(values), "x", "y")
     known, finite = codes.min(axis=1) >= 0, np.isfinite(values)
     if not (good := known & finite).all():

@@ -9,13 +9,16 @@ import pandas as pd
 import polars as pl
 import pytest
 from reference import has_shape
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import BaggingRegressor
 from sklearn.isotonic import IsotonicRegression
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
-from sklearn.utils import check_array
+from sklearn.utils import check_array, get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
 from posetiso import BudgetError, PrivacyBudget
@@ -346,3 +349,36 @@ def test_auto_picks_a_resolution_that_its_method_can_take():
 def test_private_options_that_cannot_work_name_the_cure(options, message):
     with pytest.raises(ValueError, match=message):
         private().set_params(**options).fit(*table())
+
+
+def test_an_ensemble_cannot_seed_the_noise():
+    X, member = np.linspace(0, 1, 200)[:, None], PrivateIsotonicRegressor(1, (0, 1), (0, 1))
+    for base in (member, make_pipeline(FunctionTransformer(), member)):
+        bag = BaggingRegressor(base, 1, bootstrap=False, random_state=0)
+        assert len({bag.fit(X, X[:, 0]).predict(X).tobytes() for _ in range(3)}) == 3
+    assert member.set_params(random_state=1).random_state == 1
+
+
+def test_a_series_of_another_name_is_pointed_out():
+    frame, y = table()
+    with pytest.warns(UserWarning, match="named 'age', but 'size' was fitted"):
+        IsotonicRegressor().fit(frame["size"], y).predict(frame["age"])
+
+
+def test_the_calibrator_takes_what_its_classifier_takes_and_never_changes_it():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
+    X, y = frame.to_numpy(), frame.a > 0
+    base = LogisticRegression().fit(X, y)
+    model = PrivateIsotonicCalibrator(base, 50, on_invalid="ignore", random_state=0)
+    dense = model.fit(X, y).predict_proba(X)
+    np.testing.assert_array_equal(model.fit(sparse.coo_matrix(X), y).predict_proba(X), dense)
+    with pytest.raises(ValueError, match="never refitted"):
+        clone(model).set_params(estimator__C=99)
+    assert base.C == 1 and get_tags(model).input_tags.sparse
+
+    picks = make_pipeline(make_column_transformer(("passthrough", ["a", "b"])), base).fit(frame, y)
+    wider = frame[["b", "a"]].assign(z=1)
+    model = PrivateIsotonicCalibrator(picks, 50, random_state=0).fit(wider, y)
+    np.testing.assert_allclose(
+        [model.predict_proba(wider), model.predict_proba(frame)], [dense] * 2
+    )

@@ -290,3 +290,12 @@ def test_every_cutter_finds_a_best_upper_set_despite_zeros_and_ties(seed):
                 assert (upper[dag.tail] <= upper[dag.head]).all()
                 totals.append(gain @ upper)
             assert len(set(totals)) == 1
+
+
+def test_the_circulation_keeps_small_prices_or_refuses():
+    poset, y, weight = nx.empty_graph(20_000, nx.DiGraph), np.arange(20_000.0), np.ones(20_000)
+    weight[100] = 1e-6
+    options = {"y": y, "sample_weight": weight, "solver": "min_cost_flow"}
+    assert (isotonic_regression(poset, loss=Quantile(0.9999), **options).values == y).all()
+    with pytest.raises(ValueError, match="too lopsided.*solver='auto'"):
+        isotonic_regression(poset, loss=Quantile(1 - 1e-12), **options)

@@ -1,10 +1,20 @@
-"""Values that pandas labelled go by their labels, whatever order it sorted them into."""
+"""Values reach their elements: by label where pandas gave them one, and else in node order."""
+
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from posetiso import Grid, Poset, TotalOrder, isotonic_regression, private_isotonic_regression
+from posetiso import (
+    Grid,
+    Poset,
+    Summary,
+    TotalOrder,
+    isotonic_regression,
+    load,
+    private_isotonic_regression,
+)
 
 LEVELS = TotalOrder(["lo", "mid", "hi"])
 MEANS = pd.Series([3.0, 1, 2], ["hi", "lo", "mid"])
@@ -26,6 +36,9 @@ YEARS = TotalOrder([2020, 2021, 2022])
         (SQUARE, ROWS.groupby(["a", "b"])[["y"]].mean(), [[1, 2], [3, 4]]),
         (SQUARE, PIVOT.loc[["lo", "hi"]].reset_index(drop=True), [[1, 2], [3, 4]]),
         (SQUARE, PIVOT.drop("hi"), [[1, 2], [1.5, 2]]),
+        (LEVELS.dual(), -MEANS, [-1, -2, -3]),
+        (SQUARE.dual(), -PIVOT.loc[["lo", "hi"]].reset_index(drop=True), [[-1, -2], [-3, -4]]),
+        (TotalOrder(3).dual(), pd.Series([1, 2, 3], pd.Index([2, 1, 0], name="x")), [3, 2, 1]),
         # By position: these indexes say nothing about the elements.
         (LEVELS, MEANS.set_axis([7, 9, 8]), [2, 2, 2]),
         (TotalOrder(3), MEANS, [2, 2, 2]),
@@ -63,3 +76,24 @@ def test_weights_and_private_fits_go_by_label_too():
 def test_labels_that_nearly_match_are_refused(poset, y, message):
     with pytest.raises(ValueError, match=message):
         isotonic_regression(poset, y=y)
+
+
+@pytest.mark.parametrize(
+    "poset",
+    [TotalOrder(6).dual(), Grid(2, 3).reverse(), Grid(TotalOrder(["a", "b"]).dual(), 3)],
+    ids=repr,
+)
+def test_arrays_on_a_dual_are_in_node_order(poset, tmp_path):
+    y, weight = np.array([4, 6, 3, 0, 2, 1.0]), np.arange(1, 7)
+    expected = isotonic_regression(Poset(poset), y=y, sample_weight=weight).values
+    fit = isotonic_regression(poset, y=y, sample_weight=weight)
+    fit.save(tmp_path / "fit.json")
+    named = isotonic_regression(poset, y=y, sample_weight=dict(zip(poset, weight, strict=True)))
+    summed = isotonic_regression(poset, Summary.from_rows(poset, None, y, sample_weight=weight))
+    for twin in (fit, named, summed, load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
+        assert list(twin.poset) == list(poset) and np.ptp(twin.values) > 1
+        np.testing.assert_allclose([twin.values.ravel(), twin.predict(list(poset))], [expected] * 2)
+    private = private_isotonic_regression(
+        poset, None, y, epsilon=1e6, bounds=(0, 6), random_state=0
+    )
+    np.testing.assert_allclose(private.values, isotonic_regression(poset, y=y).values, atol=1e-3)

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import pytest
 
 import posetiso
@@ -72,7 +73,7 @@ def test_the_reference_names_all_that_is_public():
     ]
     names = [name for module in (posetiso, *modules) for name in module.__all__]
     for kind in (posetiso.Poset, posetiso.Fit, posetiso.Summary, posetiso.PrivacyBudget):
-        names += [name for name in vars(kind) if not name.startswith("_")]
+        names += [name for name in vars(kind).keys() - dir(nx.DiGraph) if name[0] != "_"]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
 
 

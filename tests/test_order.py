@@ -91,6 +91,7 @@ def test_networkx_operations_work(case):
     for twin in (poset.copy(), pickle.loads(pickle.dumps(poset)), copy.deepcopy(poset)):
         assert same_order(twin, closure) and twin.width() == poset.width()
     assert same_order(poset.reverse(), closure.reverse())
+    assert list(poset.reverse()) == list(poset.dual()) == list(poset)
     assert same_order(poset.reverse(copy=False), closure.reverse())
     assert list(poset.subgraph(list(closure)[:1])) == list(closure)[:1]
     assert nx.relabel_nodes(poset, lambda node: ("new", node)).height() == poset.height()
@@ -158,6 +159,36 @@ def test_mutation_drops_what_was_compiled():
     poset.add_edge(3, 0)
     with pytest.raises(ValueError, match="0 -> 1 -> 2 -> 3 -> 0"):
         poset.height()
+
+
+def test_a_failed_edit_leaves_no_stale_order():
+    poset = Poset([(0, 1), (2, 3)])
+    with pytest.raises(ValueError, match="None"):
+        poset.add_edges_from(ebunch_to_add=[(1, 2), (3, None)])
+    assert poset.leq(1, 2)
+    poset.__networkx_cache__ = None  # NetworkX's way to turn caching off
+    poset.remove_edges_from([(1, 2)])
+    assert poset.width() == 2
+
+
+@pytest.mark.parametrize("poset", [Poset(Grid(2, 2)), Grid(2, 2).copy()], ids=repr)
+def test_the_order_is_current_in_the_middle_of_an_edit(poset):
+    wanted = [((0, 1), (1, 0)), ((1, 0), (0, 1))]
+    poset.add_edges_from((a, b) for a, b in wanted if not poset.leq(b, a))
+    assert poset.height() == 4
+
+
+def test_attributes_of_implicit_posets_stay_where_they_were_put():
+    edge = Grid(2, 2).edges[(0, 0), (0, 1)]
+    with pytest.raises(TypeError, match="cannot hold attributes"):
+        edge |= {"weight": 7}
+    twin = TotalOrder(2).copy()
+    node, graph = twin.nodes[0], twin.graph
+    node["tags"] = []
+    twin.reverse().nodes[0]["tags"].append("dual")
+    twin.add_node(2)
+    node["late"] = graph["late"] = True
+    assert (twin.nodes[0], twin.graph) == ({"tags": [], "late": True}, {"late": True})
 
 
 def test_implicit_posets_are_read_only_and_their_copies_are_not():

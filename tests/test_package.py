@@ -86,6 +86,13 @@ def test_kernels_are_cached_and_work_with_nowhere_to_cache(tmp_path):
     assert not list((tmp_path / "other").rglob("*.nbi"))
 
 
+def test_a_damaged_cache_costs_only_time(tmp_path):
+    code = "import posetiso as p; print(p.Poset(p.TotalOrder(30_000)).height())"
+    python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert [index.write_bytes(b"") for index in tmp_path.rglob("*.nbi")]
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "30000\n"
+
+
 def test_interpreted_and_compiled_kernels_agree():
     code = """
 import numpy as np, posetiso as p

@@ -21,6 +21,7 @@ POSETS = [
     TotalOrder(range(50, 0, -1)),
     TotalOrder(2**60),
     Grid(4, ["s", "m", "l"]),
+    Grid(TotalOrder(4).dual(), 3),
     Grid(10**6, 10**6),
     Grid(2, 2, 3),
     Grid(*[1000] * 7),

@@ -192,3 +192,14 @@ def test_what_a_shape_cannot_do_is_refused():
         isotonic_regression(TotalOrder(2), y=[0, 1], sample_weight=[1e12, 1], shape=Convex())
     with pytest.raises(ValueError, match="past the largest float"):
         isotonic_regression(TotalOrder(9), [0, 1], [0, 1.7e308], shape=Convex())
+
+
+@pytest.mark.parametrize("jitter", [1e-6, 1e-7, 1e-8, 1e-10])
+@pytest.mark.parametrize("shape", [Convex(), Concave()], ids=str)
+def test_nearly_tied_positions_fit_at_least_as_well_as_tied_ones(shape, jitter):
+    for rng in map(np.random.default_rng, range(8)):
+        tied = rng.integers(0, 9, 100) * 1.0
+        x, y = tied + jitter * rng.random(100), tied**2 / 8 + rng.normal(size=100)
+        model = IsotonicRegressor(loss="absolute", shape=shape)
+        near, best = (np.abs(model.fit(at, y).predict(at) - y).sum() for at in (x, tied))
+        assert near <= best + 1e-3

@@ -1,5 +1,6 @@
 """What the estimators share: their columns, their fit, and saving."""
 
+import warnings
 from os import PathLike
 from typing import Any, Self
 
@@ -88,6 +89,8 @@ class Base(BaseEstimator):
                     f" X has the columns {names}, and should have {expected}"
                 )
             values = [values[names.index(name)] for name in expected]
+        elif names is not None and self._named and len(expected) == 1 and names != expected:
+            warnings.warn(f"X is named {names[0]!r}, but {expected[0]!r} was fitted", stacklevel=4)
         if len(values) != len(expected):
             raise ValueError(
                 f"X has {len(values)} features, but {type(self).__name__} is expecting"

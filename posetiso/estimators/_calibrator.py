@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _checks, _storage
@@ -24,8 +25,9 @@ def _scores(classifier: Any, X: Any) -> Array:
 
 def _scores_or_nan(classifier: Any, X: Any, start: int, stop: int) -> Array:
     """Give NaN for each row that the classifier cannot score, found by halving."""
+    rows = getattr(X, "iloc", X)[start:stop]
     try:
-        return _scores(classifier, getattr(X, "iloc", X)[start:stop])
+        return _scores(classifier, rows)
     except Exception:
         if stop - start <= 1:
             return np.full(stop - start, np.nan)
@@ -81,8 +83,24 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         twin.estimator = self.estimator
         return twin
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the calibrator's own parameters. The classifier's are settled."""
+        return super().get_params(deep=False)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set the calibrator's own parameters. Clones share the classifier, so it never changes."""
+        if nested := [name for name in params if name.startswith("estimator__")]:
+            raise ValueError(
+                f"{nested[0]} cannot be set, since the classifier is never refitted; fit another"
+                " and pass it as estimator"
+            )
+        return super().set_params(**params)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
+        if hasattr(self.estimator, "__sklearn_tags__"):
+            takes = get_tags(self.estimator).input_tags
+            tags.input_tags.sparse, tags.input_tags.allow_nan = takes.sparse, takes.allow_nan
         tags.classifier_tags.multi_class = False
         tags.classifier_tags.poor_score = True  # it is no better than the classifier that it wraps
         return tags
@@ -120,6 +138,7 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
             scores = self._own_scores(X)
         elif self.on_invalid == "ignore":
             self._check_columns(X, self.estimator)
+            X = X.tocsr() if hasattr(X, "toarray") else X  # some sparse formats have no slices
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 scores = _scores_or_nan(
                     self.estimator, X, 0, X.shape[0] if hasattr(X, "shape") else len(X)
@@ -130,7 +149,8 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
             row = int(np.argmax(position < 0))
             raise ValueError(
                 f"Unknown label type: row {row} of y is {_checks.item_at(y, row)!r}, not one of"
-                f" the classes {classes.tolist()}. Only binary classification is supported."
+                f" the classes {classes.tolist()}. Only binary classification is supported, and"
+                " scikit-learn's tools that recode labels need the classes 0 and 1."
             )
         options = {k: v for k, v in self.get_params(deep=False).items() if k != "estimator"}
         regressor = PrivateIsotonicRegressor(domain=[(0, 1)], bounds=(0, 1), **options)
@@ -139,6 +159,8 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         self._describe(classes, self.estimator is not None)
         if len(getattr(X, "shape", ())) == 2:
             self.n_features_in_ = X.shape[1]
+            if hasattr(self, "feature_names_in_") and hasattr(X, "columns"):
+                self.feature_names_in_ = np.array(list(X.columns), object)
         elif self.on_invalid == "raise" and isinstance(X, list) and isinstance(X[0], list):
             self.n_features_in_ = len(X[0])
         return self
@@ -163,7 +185,8 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         """Return the calibrated probability of each class."""
         check_is_fitted(self)
         if self.estimator is not None:
-            self._check_columns(X, self)
+            if not hasattr(self.estimator, "n_features_in_"):  # otherwise it makes its own checks
+                self._check_columns(X, self)
             scores = _scores(self.estimator, X)
         elif self._wraps:
             raise ValueError(

@@ -2,6 +2,8 @@
 
 import copy
 from functools import partial
+from inspect import currentframe
+from traceback import walk_stack
 from typing import Any, Self
 
 import numpy as np
@@ -29,11 +31,25 @@ ONE_COLUMN, MANY_COLUMNS, STRUCTURED = 2**16 + 1, 2**10 + 1, 33
 MAX_RESOLUTION = 2**24
 
 
+def _called_by_an_ensemble() -> bool:
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+    return any(name.startswith("sklearn.ensemble.") for name in callers)
+
+
 class PrivateBase(Base):
     """Keeps seeds and spendable budgets out of everything that leaves the process."""
 
     budget: Any
     random_state: Any
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, but never take a seed from one of scikit-learn's ensembles.
+
+        They seed their members unasked, with 31 bits that their own pickles give away.
+        """
+        if self.random_state is None and "random_state" in params and _called_by_an_ensemble():
+            del params["random_state"]
+        return super().set_params(**params)
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())

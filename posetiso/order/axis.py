@@ -80,10 +80,14 @@ def padded(row: Any, width: int) -> Any:
 
 
 class Axis:
-    """Distinct labels in a fixed sequence: a range, a list, or a strictly monotone array."""
+    """Distinct labels in a fixed sequence: a range, a list, or a strictly monotone array.
 
-    def __init__(self, labels: Sequence[Any] | Array) -> None:
-        self.labels = labels
+    As nodes of a graph, the labels of a ``backward`` axis are listed from last to first. That is
+    how a dual keeps the node order of its original, as NetworkX's ``reverse`` does.
+    """
+
+    def __init__(self, labels: Sequence[Any] | Array, backward: bool = False) -> None:
+        self.labels, self.backward = labels, backward
 
     @classmethod
     def parse(cls, spec: Any) -> "Axis":
@@ -140,15 +144,18 @@ class Axis:
         return repr(self.sequence())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Axis, (self.labels,)
+        return Axis, (self.labels, self.backward)
 
     def sequence(self) -> Sequence[Any]:
         if isinstance(self.labels, range):
             return self.labels
         return self.labels.tolist() if isinstance(self.labels, np.ndarray) else list(self.labels)
 
+    def nodes(self) -> Sequence[Any]:
+        return self.sequence()[::-1] if self.backward else self.sequence()
+
     def reversed(self) -> "Axis":
-        return Axis(self.labels[::-1])
+        return Axis(self.labels[::-1], not self.backward)
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:

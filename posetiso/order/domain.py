@@ -87,6 +87,10 @@ class Domain(ABC):
             return index.reshape(-1, len(self.shape))
         return np.column_stack(np.unravel_index(index, self.shape))
 
+    def flip(self, values: Array) -> Array:
+        """Turn one value per index into one per node, or the other way."""
+        return values
+
     def labels(self, index: Array | None = None) -> list[Any]:
         """Return the labels at some indices, or all of them."""
         if index is None:

@@ -38,8 +38,8 @@ class GridDomain(Domain):
 
     def __iter__(self) -> Iterator[Any]:
         if self.scalar:
-            return iter(self.axes[0].sequence())
-        return _product([axis.sequence() for axis in self.axes])
+            return iter(self.axes[0].nodes())
+        return _product([axis.nodes() for axis in self.axes])
 
     @cached_property
     def dag(self) -> Dag:
@@ -75,6 +75,10 @@ class GridDomain(Domain):
     def decode(self, codes: Array) -> list[Any]:
         columns = [axis.take(column) for axis, column in zip(self.axes, codes.T, strict=True)]
         return columns[0] if self.scalar else list(zip(*columns, strict=True))
+
+    def flip(self, values: Array) -> Array:
+        backward = tuple(k for k, axis in enumerate(self.axes) if axis.backward)
+        return np.flip(values.reshape(self.shape), backward).ravel() if backward else values
 
     def max_below(self, values: Array) -> Array:
         return running_max(values.reshape(self.shape)).ravel()

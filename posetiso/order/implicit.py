@@ -24,7 +24,7 @@ class _NoData(dict[Any, Any]):
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise TypeError("a computed edge cannot hold attributes; set them on Poset(poset)")
 
-    __setitem__ = update = setdefault = _refuse
+    __setitem__ = __ior__ = update = setdefault = _refuse
 
     def __deepcopy__(self, memo: Any) -> dict[Any, Any]:
         return {}
@@ -74,7 +74,8 @@ def _editor(name: str) -> Callable[..., Any]:
         # A copy becomes a plain Poset at its first edit, so that copying costs nothing.
         if isinstance(self, ImplicitPoset):
             explicit = Poset(self)
-            args = tuple(list(arg) if isinstance(arg, Iterator) else arg for arg in args)
+            explicit.graph = self.graph
+            explicit._node.update(self._attributes)
             self.__class__ = Poset
             self.__dict__ = explicit.__dict__
         return getattr(Poset, name)(self, *args, **kwargs)
@@ -152,10 +153,16 @@ class ImplicitPoset(Poset):
         return super().copy(as_view=True) if as_view else self._like(self._order, frozen=False)
 
     def reverse(self, copy: bool = True) -> Poset:
-        return self._like(self._dual_domain(), frozen=False) if copy else nx.reverse_view(self)
+        if not copy:
+            return nx.reverse_view(self)
+        result = self._like(self._dual_domain(), frozen=False)
+        result._attributes.update({e: deepcopy(data) for e, data in result._attributes.items()})
+        return result
 
     def dual(self) -> Poset:
-        return self._like(self._dual_domain(), frozen=True)
+        result = self.reverse()
+        result.frozen = True
+        return result
 
     def hasse_diagram(self) -> Poset:
         return self.copy()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
+from functools import wraps
 from typing import Any
 
 import networkx as nx
@@ -23,6 +24,32 @@ def check_directed(graph: nx.Graph) -> None:
             "an undirected graph has no order; pass a directed one (nx.DiGraph) in which"
             " u -> v means u < v"
         )
+
+
+def _bulk(name: str, items_name: str) -> Callable[..., None]:
+    """NetworkX empties its cache only once all items are in: too late if one fails, or asks."""
+    method = getattr(nx.DiGraph, name)
+
+    @wraps(method)
+    def edit(self: "Poset", /, *args: Any, **kwargs: Any) -> None:
+        def forget() -> None:
+            (self.__networkx_cache__ or {}).clear()
+
+        def forgetting(items: Iterator[Any]) -> Iterator[Any]:
+            for item in items:
+                yield item
+                forget()
+
+        if items_name in kwargs and not args:
+            args = (kwargs.pop(items_name),)
+        if args and isinstance(args[0], Iterator):
+            args = (forgetting(args[0]), *args[1:])
+        try:
+            method(self, *args, **kwargs)
+        finally:
+            forget()
+
+    return edit
 
 
 class Poset(nx.DiGraph):
@@ -53,7 +80,7 @@ class Poset(nx.DiGraph):
             self.add_nodes_from(source.nodes(data=True))
             self.add_edges_from(source.edges(data=True))
         else:
-            self.add_edges_from(_pairs(source))
+            nx.DiGraph.add_edges_from(self, _pairs(source))
         self._domain()
 
     @classmethod
@@ -96,10 +123,16 @@ class Poset(nx.DiGraph):
 
     def _domain(self) -> Domain:
         # NetworkX empties this cache at every mutation, but cannot when a view's parent changes.
-        cache = {} if hasattr(self, "_graph") else self.__networkx_cache__
+        cache = self.__networkx_cache__
+        cache = {} if cache is None or hasattr(self, "_graph") else cache
         if "posetiso" not in cache:
             cache["posetiso"] = GraphDomain.of_graph(self)
         return cache["posetiso"]
+
+    add_nodes_from = _bulk("add_nodes_from", "nodes_for_adding")
+    add_edges_from = _bulk("add_edges_from", "ebunch_to_add")
+    remove_nodes_from = _bulk("remove_nodes_from", "nodes")
+    remove_edges_from = _bulk("remove_edges_from", "ebunch")
 
     def __repr__(self) -> str:
         return f"Poset({len(self)} elements, {self.number_of_edges()} edges)"

@@ -119,6 +119,7 @@ class _Product(ImplicitPoset):
         codes = distinct_rows(self._codes(S))[0]
         axis = Axis(self._order.decode(codes))
         if self._order.scalar:
+            axis.backward = self._order.axes[0].backward
             result: Poset = self._wrap(GridDomain([axis], scalar=True))
         else:
             dag = Cloud(codes).dag
@@ -151,7 +152,8 @@ class TotalOrder(_Product):
 class Grid(_Product):
     """A product of total orders, with tuples as elements. Read-only, and free at any size.
 
-    Each axis is a length, a list of labels from lowest to highest, or a :class:`TotalOrder`.
+    Each axis is a length, a list of labels from lowest to highest, or a :class:`TotalOrder`, whose
+    node order it keeps. So ``Grid(4, TotalOrder(3).dual())`` falls along an array's second axis.
 
     Examples
     --------

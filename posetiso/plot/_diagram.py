@@ -33,7 +33,7 @@ def draw(
 ) -> None:
     domain, dag = subject.domain, _covers(subject)
     points, paths = layered(dag)
-    values = None if subject.fit is None else subject.fit.values.ravel()
+    values = None if subject.fit is None else subject.everywhere()
     across = max(np.ptp(points, axis=0).max() + 1, 1) if dag.size else 1
     diameter = float(np.clip(110 / across, 3, 17))
     entries = []

@@ -84,7 +84,7 @@ def _joined(segments: Any) -> list[Any]:
 
 def profile(ax: Any, subject: Subject, cuts: Sequence[_style.Cut]) -> None:
     """Draw each element at its level and value, with the antichains in colour."""
-    domain, values = subject.domain, subject.fitted().values.ravel()
+    domain, values = subject.domain, subject.everywhere()
     level, grey = domain.dag.level, {"color": "0.6", "marker": ".", "linestyle": "none"}
     ax.plot(level, values, markersize=3, rasterized=True, **grey)
     entries: list[tuple[str, dict[str, Any]]] = [("element", grey)]

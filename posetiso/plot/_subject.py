@@ -115,6 +115,10 @@ class Subject:
             raise TypeError("this picture needs a fit or a fitted estimator; hasse draws a poset")
         return self.fit
 
+    def everywhere(self) -> Array:
+        """Return the fit at each index."""
+        return self.fitted()._function.everywhere(self.domain)
+
     def _column(self, k: int) -> Column:
         name = self.names[k]
         name = name if isinstance(name, str) else "element" if self.axes == 1 else f"axis {name}"

@@ -183,7 +183,7 @@ def _solve_ranks(domain: Domain, entries: Entries, loss: _Kinked, solver: str) -
         floor, ceiling = np.clip(box or np.outer([0, top], np.ones(domain.size)), 0, top)
         hinges = Hinges(tier.element, tier.y, over * tier.weight, under * tier.weight)
         if solver == "min_cost_flow":
-            return by_circulation(dag, hinges, floor, ceiling)
+            return by_circulation(dag, hinges, floor, ceiling, WEIGHT_SPAN)
         rises = differences(dag.tail, dag.head, dag.size)
         return np.rint(by_simplex(hinges, rises, 0.0, np.inf, floor, ceiling))  # a vertex is whole
 

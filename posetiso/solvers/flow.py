@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _imports
-from .._arrays import Array
+from .._arrays import Array, sums_by
 from ..order.dag import Dag
 from ..order.maxflow import arc_arrays
 
@@ -23,23 +23,37 @@ class Hinges(NamedTuple):
     under: Array
 
 
-def by_circulation(dag: Dag, hinges: Hinges, floor: Array, ceiling: Array) -> Array:
-    """Solve for labels and limits that are small integers, such as ranks."""
+#: The fewest units of capacity that may stand for the price of an element that matters.
+LEAST_UNITS = 64
+
+
+def by_circulation(dag: Dag, hinges: Hinges, floor: Array, ceiling: Array, span: float) -> Array:
+    """Solve for labels and monotone limits that are small integers, such as ranks.
+
+    Elements more than ``span`` times lighter than the heaviest may be lost to rounding.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
     root, nodes, rank = dag.size, np.arange(dag.size), hinges.y.astype(np.int64)
     # The solver needs the sum of the capacities at each node, the root too, to fit in int64.
-    degree = max(dag.size, int(np.bincount(np.r_[dag.tail, dag.head, 0]).max()))
-    unbounded = 2**61 // (degree + 4)
-    scale = unbounded / 2 / (hinges.over.sum() + hinges.under.sum())
+    unbounded = 2**61 // (int(np.bincount(np.r_[dag.tail, dag.head, 0]).max()) + 4)
+    scale = unbounded / 4 / (hinges.over.sum() + hinges.under.sum())
     over, under = (np.rint(side * scale).astype(np.int64) for side in (hinges.over, hinges.under))
+    prices = np.array([sums_by(hinges.element, side, dag.size) for side in (over, under)])
+    own = prices.sum(axis=0)
+    if prices[:, own >= own.max() / span].min() < LEAST_UNITS:
+        raise ValueError(
+            "the weights or the quantile are too lopsided for the integer capacities of"
+            " solver='min_cost_flow'; use solver='auto'"
+        )
+    # Clipping to monotone limits keeps the order, so a limit need only outweigh its own element.
     tail, head, capacity, cost = arc_arrays(
         (dag.tail, dag.head, unbounded, 0),
         (hinges.element, root, over, rank),
         (root, hinges.element, under, -rank),
-        (nodes, root, unbounded, ceiling.astype(np.int64)),
-        (root, nodes, unbounded, -floor.astype(np.int64)),
+        (nodes, root, own + 1, ceiling.astype(np.int64)),
+        (root, nodes, own + 1, -floor.astype(np.int64)),
     )
     solver = _imports.ortools("graph.python.min_cost_flow").SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)

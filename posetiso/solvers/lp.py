@@ -12,6 +12,10 @@ from .flow import Hinges
 MAX_TERMS = 2_000_000
 
 
+class SimplexError(RuntimeError):
+    """Every program here has an optimum, so GLOP fails only for want of precision."""
+
+
 def differences(tail: Array, head: Array, size: int) -> Any:
     """Return the sparse matrix that maps values to ``values[head] - values[tail]``."""
     from scipy.sparse import eye_array
@@ -29,6 +33,8 @@ def by_simplex(
     (rules, size), terms = matrix.shape, len(hinges.y)
     cure = "use solver='auto' without a shape, or squared loss"
     within_limit(rules + terms, MAX_TERMS, "the number of constraints in the linear program", cure)
+    # The layer under `model_builder`, which OR-Tools does not promise to keep. The public one
+    # returns a solution one variable at a time.
     helper = _imports.ortools("linear_solver.python.model_builder_helper")
     # For each term, f - y = excess - shortfall.
     slack, pick = sparse.eye_array(terms), sparse.eye_array(size, format="csr")[hinges.element]
@@ -47,5 +53,8 @@ def by_simplex(
     solver.set_solver_specific_parameters("use_dual_simplex: true")
     solver.solve(model)
     if solver.status() != helper.SolveStatus.OPTIMAL:
-        raise RuntimeError(f"OR-Tools' GLOP ended with {solver.status().name}")
+        raise SimplexError(
+            f"OR-Tools' GLOP ended with {solver.status().name}; round nearly equal values of x, or"
+            " use squared loss"
+        )
     return solver.variable_values()[:size]

@@ -1,6 +1,8 @@
 """Exact fits with a shape, on a line. The shape holds between and beyond the data too."""
 
 import math
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,12 +19,14 @@ from . import gridded, segments, steps
 from .curves import Program, fit_concave, fit_curve
 from .exact import solve
 from .line import Line, allowed_values, extended, has_stated_grid
+from .lp import SimplexError
 from .partition import Entries
 
 STEP_RESOLUTION = 1024
 MAX_WEIGHT_SPAN = 1e9
-#: Where slopes matter, positions closer than this share of the data's extent count as one.
-LEAST_GAP = 2.0**-40
+#: Where slopes matter, positions closer than this share of the data's extent count as one. The
+#: later ones are for when the simplex method cannot tell such positions apart.
+LEAST_GAPS = 2.0**-40, 2.0**-24, 2.0**-20, 2.0**-16
 
 
 def check_shape(shape: Shape, domain: Domain, loss: _AnyLoss, solver: str = "auto") -> None:
@@ -49,6 +53,29 @@ def fit_shaped(
 ) -> Function:
     """Fit on ``range(size)``. If given, ``at`` places each element on the real line."""
     check_convexity(shape, loss)
+    fit = partial(_fit_shaped, size, data, loss, bounds, shape, at)
+    for gap in LEAST_GAPS[:-1]:
+        with suppress(SimplexError):
+            return fit(gap)
+    return fit(LEAST_GAPS[-1])
+
+
+def _apart(places: Array, gap: float) -> Array:
+    """Pick rising places so that each of the others is within ``gap`` after one of them."""
+    run = np.cumsum(np.diff(places, prepend=-1) > gap) - 1
+    steps = np.floor((places - places[run_starts(run)][run]) / gap)
+    return run_starts(np.column_stack([run, steps]))
+
+
+def _fit_shaped(
+    size: int,
+    data: Weighted,
+    loss: _AnyLoss,
+    bounds: Bounds,
+    shape: Shape,
+    at: Array | None,
+    gap: float,
+) -> Function:
     index, weight = np.arange(size) if data.codes is None else data.codes[:, 0], data.weights()
     if weight.max() / MAX_WEIGHT_SPAN > weight.min():
         raise ValueError(
@@ -76,7 +103,7 @@ def fit_shaped(
 
     starts = run_starts(index)
     if not isinstance(shape, (PiecewiseConstant, Lipschitz)):
-        starts = starts[np.diff(place(index[starts]), prepend=-1) > LEAST_GAP]
+        starts = starts[_apart(place(index[starts]), gap)]
     number = run_numbers(starts, len(index))
     codes, y, pooled = weighted(number[:, None], y, weight, isinstance(loss, Squared))
     assert codes is not None and pooled is not None
