@@ -23,6 +23,7 @@ class Program(NamedTuple):
     """Rises of at most ``limit`` or, if that is ``None``, rising slopes.
 
     With ``sign=-1`` the labels and values are negated, and the loss still expects the originals.
+    A linear program ignores distances of up to ``gap``.
     """
 
     line: Line
@@ -30,14 +31,15 @@ class Program(NamedTuple):
     bounds: Bounds
     limit: Array | None = None
     sign: int = 1
+    gap: float = 0.0
 
 
-def fit_concave(line: Line, loss: _AnyLoss, bounds: Bounds) -> Array:
+def fit_concave(line: Line, loss: _AnyLoss, bounds: Bounds, gap: float) -> Array:
     """Turn the picture upside down, and it is convex."""
     index, y, weight = line.entries
     turned = Entries(len(line.t) - 1 - index[::-1], -y[::-1], weight[::-1])
     upside_down = Line(-line.t[::-1], -line.ends[::-1], turned)
-    return -fit_curve(Program(upside_down, loss, (-bounds[1], -bounds[0]), sign=-1))[::-1]
+    return -fit_curve(Program(upside_down, loss, (-bounds[1], -bounds[0]), sign=-1, gap=gap))[::-1]
 
 
 def fit_curve(program: Program) -> Array:
@@ -122,6 +124,7 @@ def _linear_program(program: Program, hinges: Hinges, box: Bounds) -> Array:
         return by_simplex(hinges, rises, 0.0, np.minimum(program.limit, 1e20), floor, ceiling)
     # Slopes are variables of their own, so that no coefficient is one over a tiny gap.
     reach, last = ends[1] - t[-1], sparse.eye_array(size, format="csr")[-1:]
+    reach *= reach > program.gap and np.isfinite(program.bounds[1])
     shrink = 1 / max(reach, 1)
     rules = sparse.block_array(
         [

@@ -14,7 +14,7 @@ from .._rows import Weighted, weighted
 from ..losses import Custom, Squared, _AnyLoss, _Kinked
 from ..order.domain import Domain
 from ..order.grid_domain import GridDomain
-from ..shapes import Concave, Lipschitz, PiecewiseConstant, PiecewiseLinear, Shape
+from ..shapes import Concave, Convex, Lipschitz, PiecewiseConstant, PiecewiseLinear, Shape
 from . import gridded, segments, steps
 from .curves import Program, fit_concave, fit_curve
 from .exact import solve
@@ -27,6 +27,8 @@ MAX_WEIGHT_SPAN = 1e9
 #: Where slopes matter, positions closer than this share of the data's extent count as one. The
 #: later ones are for when the simplex method cannot tell such positions apart.
 LEAST_GAPS = 2.0**-40, 2.0**-24, 2.0**-20, 2.0**-16
+#: With a smaller gap than this, it may even call a poor fit optimal, so the best of all is kept.
+SAFE_GAP = 2.0**-30
 
 
 def check_shape(shape: Shape, domain: Domain, loss: _AnyLoss, solver: str = "auto") -> None:
@@ -54,10 +56,22 @@ def fit_shaped(
     """Fit on ``range(size)``. If given, ``at`` places each element on the real line."""
     check_convexity(shape, loss)
     fit = partial(_fit_shaped, size, data, loss, bounds, shape, at)
-    for gap in LEAST_GAPS[:-1]:
+    if not (isinstance(shape, (Convex, Concave)) and isinstance(loss, (_Kinked, Custom))):
+        return fit(LEAST_GAPS[0])
+    codes = np.arange(size)[:, None] if data.codes is None else data.codes
+    places = codes[:, 0] if at is None else at[codes[:, 0]] / 2
+    gaps = np.diff(places)
+    safe = gaps[gaps > 0].min(initial=np.ptp(places)) >= SAFE_GAP * np.ptp(places)
+    found = []
+    for gap in LEAST_GAPS:
         with suppress(SimplexError):
-            return fit(gap)
-    return fit(LEAST_GAPS[-1])
+            found.append(fit(gap))
+            if safe and gap == LEAST_GAPS[0]:
+                return found[0]
+    line, weight = GridDomain.of_shape([size]), data.weights() / data.weights().max()
+    with np.errstate(over="ignore"):
+        risks = [np.mean(weight * loss(function.at(line, codes), data.y)) for function in found]
+    return found[np.argmin(risks)] if found else fit(LEAST_GAPS[0])  # which raises its error
 
 
 def _apart(places: Array, gap: float) -> Array:
@@ -124,9 +138,13 @@ def _fit_shaped(
         knots, values = _fit_segments(line, loss, limits, shape, elements, size, place)
         sides = True, True
     elif isinstance(shape, Concave):
-        knots, values, sides = elements, fit_concave(line, loss, limits), (True, False)
+        knots, values, sides = elements, fit_concave(line, loss, limits, gap), (True, False)
     else:
-        knots, values, sides = elements, fit_curve(Program(line, loss, limits)), (False, True)
+        knots, values, sides = (
+            elements,
+            fit_curve(Program(line, loss, limits, gap=gap)),
+            (False, True),
+        )
     knots, values = extended(knots, place(knots), values, line.ends, size, sides)
     if at is not None:
         knots, values = np.arange(size), interpolate(place(np.arange(size)), place(knots), values)
