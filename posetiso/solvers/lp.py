@@ -49,12 +49,13 @@ def by_simplex(
         np.r_[np.broadcast_to(most, rules), hinges.y],
         sparse.csr_matrix(system),
     )
-    solver = helper.ModelSolverHelper("glop")
-    solver.set_solver_specific_parameters("use_dual_simplex: true")
-    solver.solve(model)
-    if solver.status() != helper.SolveStatus.OPTIMAL:
-        raise SimplexError(
-            f"OR-Tools' GLOP ended with {solver.status().name}; round nearly equal values of x, or"
-            " use squared loss"
-        )
-    return solver.variable_values()[:size]
+    for dual in ("true", "false"):  # the dual method is much faster, but can end imprecise
+        solver = helper.ModelSolverHelper("glop")
+        solver.set_solver_specific_parameters(f"use_dual_simplex: {dual}")
+        solver.solve(model)
+        if solver.status() == helper.SolveStatus.OPTIMAL:
+            return solver.variable_values()[:size]
+    raise SimplexError(
+        f"OR-Tools' GLOP ended with {solver.status().name}; round nearly equal values of x, or use"
+        " squared loss"
+    )
