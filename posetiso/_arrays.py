@@ -52,7 +52,7 @@ def sort_with_order(keys: Array) -> tuple[Array, Array]:
         return order, keys[order]
     packed = keys.view(np.int64)
     if keys.dtype.kind == "f":  # the bits of negative floats run backward
-        packed = packed ^ (packed >> 63 & (2**63 - 1))
+        packed = packed if packed.min() >= 0 else packed ^ (packed >> 63 & (2**63 - 1))
     low, bits = int(packed.min()), len(keys).bit_length()
     dropped = max((int(packed.max()) - low).bit_length() + bits - 63, 0)
     packed = packed >> dropped
@@ -61,7 +61,7 @@ def sort_with_order(keys: Array) -> tuple[Array, Array]:
     packed |= np.arange(len(keys))
     packed.view(np.uint64).sort()
     packed &= 2**bits - 1
-    ordered = keys[packed]
+    ordered = np.take(keys, packed)
     if dropped and (ordered[1:] < ordered[:-1]).any():
         mend = np.argsort(ordered, kind="stable")
         return packed[mend], ordered[mend]

@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, binary_exponent, offsets, run_numbers, run_starts, sort_rows
+from ._arrays import (
+    Array,
+    binary_exponent,
+    offsets,
+    ranges,
+    run_numbers,
+    run_starts,
+    sort_rows,
+    sort_with_order,
+)
 from ._checks import Bounds
 
 #: A private fit sees a label as an integer from 0 (the lower bound) to UNIT (the upper).
@@ -33,29 +42,35 @@ def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weig
     """Group rows by element and pool each group into its mean, or else into its distinct labels."""
     if weight is not None and not weight.all():
         codes, y, weight = codes[weight > 0], y[weight > 0], weight[weight > 0]
-    order, starts = sort_rows(codes)
+    if codes.shape[1] == 1:  # the sort has the sorted codes at hand
+        order, ordered = sort_with_order(codes[:, 0])
+        codes, starts = ordered[:, None], run_starts(ordered)
+    else:
+        order, starts = sort_rows(codes)
+        codes = np.take(codes, order, axis=0)
     if not pooled and len(starts) < len(y):
         group = run_numbers(starts, len(y))
         within, starts = sort_rows(np.column_stack([group, y[order]]))
         order = order[within]
-    y, weight = y[order], None if weight is None else weight[order]
+    y, weight = np.take(y, order), None if weight is None else np.take(weight, order)
     if len(starts) == len(y):
-        return Weighted(np.take(codes, order, axis=0), y, weight)
-    sizes = np.diff(starts, append=len(y))
+        return Weighted(codes, y, weight)
+    sizes = np.empty(len(starts))
+    np.subtract(starts[1:], starts[:-1], out=sizes[:-1])
+    sizes[-1] = len(y) - starts[-1]
     with np.errstate(over="ignore"):
-        total = sizes.astype(float) if weight is None else np.add.reduceat(weight, starts)
-    if not np.isfinite(total).all():
+        total = sizes if weight is None else np.add.reduceat(weight, starts)
+    if weight is not None and not np.isfinite(total).all():
         raise ValueError(
             "the weights of one element add up past the largest float; scale them down"
         )
-    mean, codes = y[starts], np.take(codes, order[starts], axis=0)
+    mean = np.take(y, starts)
     if pooled:
-        tied = sizes > 1
-        rows = np.repeat(tied, sizes)
-        mean[tied] = _means(
-            y[rows], 1.0 if weight is None else weight[rows], sizes[tied], total[tied]
-        )
-    return Weighted(codes, mean, total)
+        tied = np.flatnonzero(sizes > 1)
+        counts = sizes[tied].astype(np.int64)
+        rows = ranges(starts[tied], counts)
+        mean[tied] = _means(y[rows], 1.0 if weight is None else weight[rows], counts, total[tied])
+    return Weighted(np.take(codes, starts, axis=0), mean, total)
 
 
 def _means(y: Array, weight: Array | float, sizes: Array, total: Array) -> Array:
@@ -76,6 +91,8 @@ def tame_weights(weight: Array) -> Array:
     """Rescale extreme weights by a power of two, and keep the tiniest from vanishing."""
     exponent = binary_exponent(weight.max(initial=0))
     scaled = weight if abs(exponent) < 50 else np.ldexp(weight, -exponent)
+    if scaled.min(initial=1) >= 2.0**-600:
+        return scaled
     return np.maximum(scaled, (weight > 0) * 2.0**-600)
 
 

@@ -96,8 +96,8 @@ class IsotonicRegressor(RegressorMixin, Base):
             points, labels, weight = summarise(values, y, *tamed)
         assert points is not None
 
-        codes, starts = None, run_starts(points)
-        if len(starts) < len(points):
+        codes = None
+        if not pooled and len(starts := run_starts(points)) < len(points):
             codes = run_numbers(starts, len(points))[:, None]
             points = points[starts]
         domain: Domain
