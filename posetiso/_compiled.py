@@ -83,7 +83,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_threads(jobs: Sequence[Callable[[], Any]]) -> None:
+def _in_threads(jobs: Sequence[Callable[[], Any]]) -> None:
     """Run the jobs side by side. The caller only waits, so it answers Ctrl-C at once."""
     errors: list[BaseException] = []
 
@@ -111,4 +111,4 @@ def over_blocks(job: Callable[[int, int], Any], starts: Array, small: int = THRE
         return
     marks = np.linspace(0, starts[-1], min(_cores(), 8) + 1)[1:-1]
     cuts = sorted({0, blocks, *np.searchsorted((starts[1:] + starts[:-1]) / 2, marks).tolist()})
-    in_threads([functools.partial(job, *run) for run in itertools.pairwise(cuts)])
+    _in_threads([functools.partial(job, *run) for run in itertools.pairwise(cuts)])

@@ -17,7 +17,7 @@ from scipy.optimize import isotonic_regression as scipy_fit
 from posetiso import Grid, Poset, Summary, TotalOrder, isotonic_regression
 from posetiso.losses import Absolute, Custom, Huber, Quantile, Squared
 from posetiso.order.poset import domain_of
-from posetiso.solvers import cut
+from posetiso.solvers import cut, staircase
 
 CUTS = ["auto", "min_cut"]
 ALL = [*CUTS, "min_cost_flow", "lp"]
@@ -299,3 +299,13 @@ def test_the_circulation_keeps_small_prices_or_refuses():
     assert (isotonic_regression(poset, loss=Quantile(0.9999), **options).values == y).all()
     with pytest.raises(ValueError, match="too lopsided.*solver='auto'"):
         isotonic_regression(poset, loss=Quantile(1 - 1e-12), **options)
+
+
+@pytest.mark.parametrize("slope", [-1, 0, 1])
+def test_a_grid_shared_among_threads_agrees_with_or_tools(slope, monkeypatch):
+    monkeypatch.setattr(staircase, "SHARED_SIZE", 1)
+    rng, grid = np.random.default_rng(0), Grid(130, 160)
+    y = slope * np.indices(grid.shape).sum(axis=0) / 99 + rng.normal(size=grid.shape)
+    options = {"y": y, "sample_weight": rng.integers(1, 4, grid.shape)}
+    expected = isotonic_regression(grid, solver="min_cut", **options).values
+    np.testing.assert_allclose(isotonic_regression(grid, **options).values, expected, atol=1e-9)

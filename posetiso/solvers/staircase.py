@@ -1,46 +1,69 @@
-"""Squared loss on a full two-dimensional grid, in one compiled pass.
+"""Squared loss on a full two-dimensional grid, compiled.
 
 A block is a run of columns in each of some adjacent rows. Its best upper set is a staircase, found
 by dynamic programming over the rows. Blocks are split at their means, depth first so that they
 stay in the cache, and fall apart wherever two rows share no column.
 """
 
+from functools import partial
+
 import numpy as np
 
-from .._arrays import Array
-from .._compiled import in_threads, kernel
+from .._arrays import Array, offsets
+from .._compiled import kernel, over_blocks
 
 #: A split must gain this share of the block's absolute deviation; less is rounding.
 ROUNDING = 2.0**-48
+#: From this many cells on, the blocks that the first split leaves are shared among the cores.
+SHARED_SIZE = 200_000
 
 
 def fit_plane(y: Array, weight: Array) -> Array:
-    if y.shape[0] > 2 * y.shape[1]:
+    rows, columns = y.shape
+    if rows > 2 * columns:
         return fit_plane(y.T, weight.T).T
     out = np.empty(y.shape)
-    arguments = np.ascontiguousarray(y), np.ascontiguousarray(weight), out
-    if y.size > 10**6:
-        in_threads([lambda: _split_all(*arguments)])
-    else:
-        _split_all(*arguments)
+    split = partial(_split, np.ascontiguousarray(y), np.ascontiguousarray(weight), out)
+    runs, blocks = np.zeros((rows, 2), np.int32), np.array([[0, rows]], np.int32)
+    runs[:, 1] = columns
+    limits = np.array([[-np.inf, np.inf, 0.0]])
+    runs, blocks, limits = split(runs, blocks, limits, y.size >= SHARED_SIZE)
+    if len(blocks):
+        first_run, cells = offsets(blocks[:, 1]), offsets(runs[:, 1] - runs[:, 0])
+
+        def finish(a: int, b: int) -> None:
+            split(runs[first_run[a] : first_run[b]], blocks[a:b], limits[a:b], False)
+
+        over_blocks(finish, cells[first_run])
     return out
 
 
 @kernel(small=2_500)
-def _split_all(y: Array, weight: Array, out: Array) -> None:
+def _split(
+    y: Array,
+    weight: Array,
+    out: Array,
+    given_runs: Array,
+    given_blocks: Array,
+    given_limits: Array,
+    once: bool,
+) -> tuple[Array, Array, Array]:
+    """Split the given blocks to the end, or just ``once``. Return those that are still waiting."""
     rows, columns = y.shape
     # Waiting blocks are disjoint, so neither stack outgrows the grid.
-    runs = np.empty((y.size, 2), np.int32)
+    runs = np.empty((y.size, 2), np.int32)  # left end and right end, for each row of each block
     blocks = np.empty((y.size, 2), np.int32)  # first row, number of rows
     limits = np.empty((y.size, 3))  # lowest value, highest value, parent's mean
     edge = np.empty((3, rows), np.int64)  # left end, staircase, right end
     best = np.empty(columns + 1)
     take = np.empty((rows, columns), np.bool_)
-    for r in range(rows):
-        runs[r, 0], runs[r, 1] = 0, columns
-    blocks[0, 0], blocks[0, 1] = 0, rows
-    limits[0, 0], limits[0, 1], limits[0, 2] = -np.inf, np.inf, 0.0
-    waiting, used = 1, rows
+    waiting, used = len(given_blocks), len(given_runs)
+    for k in range(used):
+        runs[k, 0], runs[k, 1] = given_runs[k, 0], given_runs[k, 1]
+    for k in range(waiting):
+        blocks[k, 0], blocks[k, 1] = given_blocks[k, 0], given_blocks[k, 1]
+        for end in range(3):
+            limits[k, end] = given_limits[k, end]
 
     while waiting:
         waiting -= 1
@@ -107,3 +130,6 @@ def _split_all(y: Array, weight: Array, out: Array) -> None:
                 runs[used, 0], runs[used, 1] = left, right
                 blocks[waiting - 1, 1] += 1
                 used, reach = used + 1, left
+        if once:
+            break
+    return runs[:used], blocks[:waiting], limits[:waiting]
