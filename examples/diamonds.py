@@ -54,4 +54,5 @@ figure, axes = plt.subplots(1, 2, figsize=(12, 4.6), layout="constrained")
 for model, ax in zip(models.values(), axes, strict=False):
     plot.antichains(model, [2000, 5000, 10_000], axes=("carat", "clarity"), ax=ax)
     ax.set_xlim(0.2, 2.6)
+    ax.collections[0].set_clim(0, 20_000)
 figure.savefig(args.output, dpi=80)

@@ -16,7 +16,8 @@ from ._checks import plain
 
 
 def _zone(moment: Any) -> str | None:
-    return getattr(moment.tzinfo, "key", None)
+    """Name the time zone, whether it is from zoneinfo or, as in pandas 2, from pytz."""
+    return getattr(moment.tzinfo, "key", None) or getattr(moment.tzinfo, "zone", None)
 
 
 def _datetime(text: str, zone: str | None) -> datetime.datetime:

@@ -175,6 +175,9 @@ class Subject:
         """Return a probe halfway along an axis, and words for it."""
         if isinstance(self.domain, PointDomain):
             label = np.sort(self.domain.points[:, k])[self.domain.size // 2].item()
+            if categories := self.columns[k].categories:  # the one that a private fit shows too
+                half = len(categories) // 2
+                label = float(half if self.domain.signs[k] > 0 else len(categories) - 1 - half)
             probe = label * self.domain.signs[k]
         else:
             assert isinstance(self.domain, GridDomain)

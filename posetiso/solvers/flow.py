@@ -70,5 +70,6 @@ def by_circulation(dag: Dag, hinges: Hinges, floor: Array, ceiling: Array, span:
     free = (source != root) & (target != root)
     rows, columns = np.r_[target[free], np.full(dag.size, root)], np.r_[source[free], nodes]
     lengths = np.r_[np.zeros(np.count_nonzero(free)), direct]
-    graph = csr_array((lengths, (rows, columns)), shape=(root + 1, root + 1))
+    ends = rows.astype(np.int32), columns.astype(np.int32)  # older SciPy takes no wider indices
+    graph = csr_array((lengths, ends), shape=(root + 1, root + 1))
     return dijkstra(graph, indices=root)[:root]
