@@ -113,6 +113,13 @@ def length(values: Any, name: str) -> int:
     raise TypeError(f"{name} must be an array or a list of numbers, not {type(values).__name__}")
 
 
+def refuse_dates(values: Any, name: str) -> None:
+    """Go by a pandas column's type: reading some dates fails, which would tell about the rows."""
+    kinds = values.dtypes if getattr(values, "ndim", 1) == 2 else [values.dtype]
+    if any(not isinstance(kind, np.dtype) and kind.kind in "Mm" for kind in kinds):
+        raise NotNumericError(f"{name} must hold numbers, not dates or durations; convert it")
+
+
 def _array(values: Any, name: str) -> Array:
     if isinstance(values, (list, tuple)):
         # One odd item must not change how the others are read, as it does in np.asarray.
@@ -122,6 +129,8 @@ def _array(values: Any, name: str) -> Array:
     if isinstance(values, range):
         return np.asarray(values)
     length(values, name)
+    if hasattr(values, "iloc"):
+        refuse_dates(values, name)
     if np.ma.isMaskedArray(values):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
     return np.asarray(values)

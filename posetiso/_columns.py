@@ -165,7 +165,9 @@ class Column:
             return self.categories[int(number)]
         if self.kind == "duration":
             return datetime.timedelta(days=number)
-        return self.display(np.array(number)).item()
+        if self.kind == "date":
+            return np.datetime64(round(number * 86_400e6), "us").item()
+        return number
 
 
 def _as_array(values: Any) -> Array:

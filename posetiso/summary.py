@@ -27,7 +27,8 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
     else:
         y = domain.flip(y)
     if weight is not None:
-        weight = by_label(domain, weight, "sample_weight") if by_element else weight
+        if by_element:
+            weight = by_label(domain, weight, "sample_weight", always=x is not None)
         if by_element and isinstance(weight, (str, Mapping)):
             known = node_values(poset, weight) if isinstance(weight, str) else weight
             elements = domain.labels() if x is None else x
@@ -37,6 +38,8 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
         elif x is None:
             listed = _checks.weights(per_element(domain, weight, "sample_weight"), len(y))
             weight = domain.flip(listed)
+        elif by_element and getattr(weight, "shape", ())[1:] not in ((), (1,)):
+            raise ValueError("y goes by label, so a table of sample_weight needs the same labels")
         weight = _checks.weights(weight, len(y))
     return Weighted(codes, y, weight)
 

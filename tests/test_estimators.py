@@ -12,9 +12,9 @@ from reference import has_shape
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.compose import make_column_transformer
-from sklearn.ensemble import BaggingRegressor
+from sklearn.ensemble import BaggingRegressor, VotingRegressor
 from sklearn.isotonic import IsotonicRegression
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RANSACRegressor
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -331,6 +331,8 @@ def test_antichains_come_in_the_values_of_the_table(exact):
 def test_one_column_has_plain_values_in_its_antichain():
     waits = pd.to_timedelta([1, 36, 90], "h").to_frame(name="wait")
     assert IsotonicRegressor().fit(waits, [0, 1, 2]).antichain(1) == {dt.timedelta(hours=36)}
+    moments = [dt.datetime(2020, 1, 1, microsecond=k) for k in (600, 900)]
+    assert IsotonicRegressor().fit(moments, [0, 1]).antichain(0.5) == {moments[0]}
 
 
 def test_auto_picks_a_resolution_that_its_method_can_take():
@@ -356,7 +358,10 @@ def test_an_ensemble_cannot_seed_the_noise():
     for base in (member, make_pipeline(FunctionTransformer(), member)):
         bag = BaggingRegressor(base, 1, bootstrap=False, random_state=0)
         assert len({bag.fit(X, X[:, 0]).predict(X).tobytes() for _ in range(3)}) == 3
-    assert member.set_params(random_state=1).random_state == 1
+    ransac = RANSACRegressor(member, min_samples=100, residual_threshold=1, max_trials=1)
+    assert ransac.fit(X, X[:, 0]).estimator_.random_state is None
+    VotingRegressor([("member", member)]).set_params(member__random_state=1)
+    assert member.random_state == 1
 
 
 def test_a_series_of_another_name_is_pointed_out():

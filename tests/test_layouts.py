@@ -65,6 +65,7 @@ def test_weights_and_private_fits_go_by_label_too():
     [
         (TotalOrder(3), MEANS.set_axis([2, 0, 1]), "to go by position"),
         (LEVELS, MEANS.set_axis(["lo", "lo", "hi"]), "not one each"),
+        (TotalOrder(3), MEANS.set_axis([1, 2, 3]).rename_axis("id"), "holds 3, .*by position"),
         (LEVELS, MEANS.rename(str.title), "'Hi', which is not an element"),
         (YEARS, MEANS.set_axis([2023, 2020, 2021]), "2023, which is not an element"),
         (YEARS, MEANS.set_axis([2023, 2020, 2021]).rename_axis("year"), "2023, which is not"),
@@ -84,6 +85,8 @@ def test_labels_that_nearly_match_are_refused(poset, y, message):
     ids=repr,
 )
 def test_arrays_on_a_dual_are_in_node_order(poset, tmp_path):
+    assert list(eval(repr(poset))) == list(poset) == list(poset.subposet(poset))
+    assert set(poset.subposet(poset).edges) == set(poset.edges)
     y, weight = np.array([4, 6, 3, 0, 2, 1.0]), np.arange(1, 7)
     expected = isotonic_regression(Poset(poset), y=y, sample_weight=weight).values
     fit = isotonic_regression(poset, y=y, sample_weight=weight)
@@ -97,3 +100,36 @@ def test_arrays_on_a_dual_are_in_node_order(poset, tmp_path):
         poset, None, y, epsilon=1e6, bounds=(0, 6), random_state=0
     )
     np.testing.assert_allclose(private.values, isotonic_regression(poset, y=y).values, atol=1e-3)
+
+
+def test_weights_find_their_elements_when_y_is_in_another_order():
+    y, weight = pd.Series({"hi": 0.0, "lo": 3, "mid": 3}), pd.Series({"lo": 1, "mid": 1, "hi": 4})
+    assert isotonic_regression(LEVELS, y=y, sample_weight=weight)["lo"] == pytest.approx(1)
+    poset = LEVELS.copy()
+    for node, value in y.items():
+        poset.nodes[node]["y"] = value
+    assert isotonic_regression(poset, y="y", sample_weight=[1, 1, 4])["lo"] == pytest.approx(1)
+    ordered = PIVOT.loc[["lo", "hi"], ["S", "L"]]
+    assert isotonic_regression(SQUARE, y=-PIVOT, sample_weight=ordered)["lo", "S"] == pytest.approx(
+        -3
+    )
+    with pytest.raises(ValueError, match="needs the same labels"):
+        isotonic_regression(SQUARE, y=PIVOT, sample_weight=np.ones((2, 2)))
+
+
+def test_a_missing_value_stays_missing_in_a_table_of_mixed_types():
+    table = pd.DataFrame({0: pd.Categorical([1, None], categories=[0, 1]), 1: [1, 1]})
+    with pytest.raises(ValueError, match="row 2 is NaN"):
+        isotonic_regression(Grid(2, 2), y=table)
+    options = {"epsilon": 1e6, "bounds": (0, 1), "on_invalid": "ignore", "random_state": 0}
+    assert private_isotonic_regression(Grid(2, 2), None, table, **options).values.min() > 0.99
+
+
+@pytest.mark.parametrize("day", [1, 10**8])
+@pytest.mark.parametrize("x", [None, [0, 1]], ids=str)
+def test_dates_as_labels_are_refused_by_their_type_alone(x, day):
+    y = pd.Series([0, day], dtype="int32[pyarrow]").astype("date32[pyarrow]")
+    with pytest.raises(TypeError, match="not dates"):
+        private_isotonic_regression(
+            TotalOrder(2), x, y, epsilon=1, bounds=(0, 1), on_invalid="ignore"
+        )

@@ -32,8 +32,11 @@ MAX_RESOLUTION = 2**24
 
 
 def _called_by_an_ensemble() -> bool:
-    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
-    return any(name.startswith("sklearn.ensemble.") for name in callers)
+    return any(
+        frame.f_code.co_name == "_set_random_states"
+        or frame.f_code.co_qualname == "RANSACRegressor.fit"
+        for frame, _ in walk_stack(currentframe())
+    )
 
 
 class PrivateBase(Base):

@@ -91,6 +91,10 @@ class Domain(ABC):
         """Turn one value per index into one per node, or the other way."""
         return values
 
+    def node_order(self, codes: Array) -> Array:
+        """Return the permutation that sorts codes as their nodes are listed."""
+        return np.argsort(codes[:, 0])
+
     def labels(self, index: Array | None = None) -> list[Any]:
         """Return the labels at some indices, or all of them."""
         if index is None:

@@ -34,7 +34,12 @@ class GridDomain(Domain):
         )
 
     def __repr__(self) -> str:
-        return f"{'TotalOrder' if self.scalar else 'Grid'}({', '.join(map(repr, self.axes))})"
+        parts = [
+            f"TotalOrder({a.reversed()!r}).dual()" if a.backward else repr(a) for a in self.axes
+        ]
+        if self.scalar:
+            return parts[0] if self.axes[0].backward else f"TotalOrder({parts[0]})"
+        return f"Grid({', '.join(parts)})"
 
     def __iter__(self) -> Iterator[Any]:
         if self.scalar:
@@ -79,6 +84,9 @@ class GridDomain(Domain):
     def flip(self, values: Array) -> Array:
         backward = tuple(k for k, axis in enumerate(self.axes) if axis.backward)
         return np.flip(values.reshape(self.shape), backward).ravel() if backward else values
+
+    def node_order(self, codes: Array) -> Array:
+        return np.lexsort((codes * [-1 if axis.backward else 1 for axis in self.axes]).T[::-1])
 
     def max_below(self, values: Array) -> Array:
         return running_max(values.reshape(self.shape)).ravel()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows, ranges
+from .._arrays import Array, distinct_rows, inverse_permutation, ranges
 from .._checks import whole, within_limit
 from .axis import Axis, Stretch
 from .cloud import Cloud
@@ -117,13 +117,13 @@ class _Product(ImplicitPoset):
 
     def subposet(self, S: Iterable[Hashable]) -> Poset:
         codes = distinct_rows(self._codes(S))[0]
-        axis = Axis(self._order.decode(codes))
         if self._order.scalar:
-            axis.backward = self._order.axes[0].backward
+            axis = Axis(self._order.decode(codes), self._order.axes[0].backward)
             result: Poset = self._wrap(GridDomain([axis], scalar=True))
         else:
-            dag = Cloud(codes).dag
-            result = poset_of(GraphDomain(axis, dag.tail, dag.head))
+            dag, order = Cloud(codes).dag, self._order.node_order(codes)
+            axis, place = Axis(self._order.decode(codes[order])), inverse_permutation(order)
+            result = poset_of(GraphDomain(axis, place[dag.tail], place[dag.head]))
         for element, data in self._held_attributes().items():
             if element in result:
                 result.nodes[element].update(data)
