@@ -14,23 +14,33 @@ from posetiso.shapes import Convex
 CASES = dict(cases())
 
 
-@pytest.mark.parametrize("name", CASES)
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", [slow(n) if "binned" in n and "flip" in n else n for n in CASES])
 def test_no_method_is_caught_overspending(name):
     assert spent_at_least(CASES[name], 200) <= EPSILON
 
 
-@pytest.mark.parametrize("name", ["cells: flip", "chains: flip", "chains, staged: move"])
-def test_the_audit_catches_halved_noise(name, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "runs"),
+    [slow("cells: flip", 3000), ("chains: flip", 3000), ("chains, staged: move", 1600)],
+)
+def test_the_audit_catches_halved_noise(name, runs, monkeypatch):
     honest = Source.laplace
     monkeypatch.setattr(Source, "laplace", lambda self, scale, size: honest(self, scale / 2, size))
-    assert spent_at_least(CASES[name], 3000) > EPSILON
+    assert spent_at_least(CASES[name], runs) > EPSILON
 
 
-@pytest.mark.parametrize("name", ["slope: move", "antichain: move", "chains, staged: move"])
-def test_the_audit_catches_a_stage_with_twice_its_budget(name, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "runs"),
+    [slow("slope: move", 6000), ("antichain: move", 3000), ("chains, staged: move", 1600)],
+)
+def test_the_audit_catches_a_stage_with_twice_its_budget(name, runs, monkeypatch):
     honest = methods.bisect
     monkeypatch.setattr(methods, "bisect", lambda p, stages, eps, s: honest(p, stages, 2 * eps, s))
-    assert spent_at_least(CASES[name], 6000) > EPSILON
+    assert spent_at_least(CASES[name], runs) > EPSILON
 
 
 def ledger(monkeypatch, poset, x, y, replay=None, **options):

@@ -75,7 +75,7 @@ def test_a_clash_with_highspy_is_named(monkeypatch):
         posetiso.isotonic_regression(posetiso.Grid(2, 2), y=range(4), solver="min_cut")
 
 
-def test_kernels_are_cached_and_work_with_nowhere_to_cache(tmp_path):
+def test_kernels_are_cached_and_work_with_no_cache_or_a_damaged_one(tmp_path):
     code = "import posetiso as p; print(p.Poset(p.TotalOrder(30_000)).height())"
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "30000\n"
     assert list(tmp_path.rglob("*.nbi"))
@@ -84,11 +84,6 @@ def test_kernels_are_cached_and_work_with_nowhere_to_cache(tmp_path):
     )
     assert python(read_only + code, NUMBA_CACHE_DIR=str(tmp_path / "other")) == "30000\n"
     assert not list((tmp_path / "other").rglob("*.nbi"))
-
-
-def test_a_damaged_cache_costs_only_time(tmp_path):
-    code = "import posetiso as p; print(p.Poset(p.TotalOrder(30_000)).height())"
-    python(code, NUMBA_CACHE_DIR=str(tmp_path))
     assert [index.write_bytes(b"") for index in tmp_path.rglob("*.nbi")]
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "30000\n"
 
