@@ -27,6 +27,7 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
     else:
         y = domain.flip(y)
     if weight is not None:
+        in_node_order = False
         if by_element:
             weight = by_label(domain, weight, "sample_weight", always=x is not None)
         if by_element and isinstance(weight, (str, Mapping)):
@@ -36,11 +37,11 @@ def read_weighted(poset: Any, domain: Domain, x: Any, y: Any, weight: Any) -> We
                 raise ValueError(f"sample_weight has no weight for the element {missing[0]!r}")
             weight = [known[element] for element in elements]
         elif x is None:
-            listed = _checks.weights(per_element(domain, weight, "sample_weight"), len(y))
-            weight = domain.flip(listed)
+            weight, in_node_order = per_element(domain, weight, "sample_weight"), True
         elif by_element and getattr(weight, "shape", ())[1:] not in ((), (1,)):
             raise ValueError("y goes by label, so a table of sample_weight needs the same labels")
         weight = _checks.weights(weight, len(y))
+        weight = domain.flip(weight) if in_node_order else weight
     return Weighted(codes, y, weight)
 
 

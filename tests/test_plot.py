@@ -13,7 +13,7 @@ from test_estimators import DIRECTIONS, private, table
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression, plot, private_isotonic_regression
 from posetiso.estimators import IsotonicRegressor
 from posetiso.plot._layout import layered
-from posetiso.shapes import PiecewiseConstant
+from posetiso.shapes import Convex, PiecewiseConstant
 
 POSETS = [
     TotalOrder(1),
@@ -78,6 +78,13 @@ def test_thresholds_stand_where_the_splits_were_made():
         )
         (x, level), (top,) = plot.splits(fit).lines[1].get_xydata()[0], fit.splits[0].antichain
         assert (x, level) == (top + 0.5, 0.5)
+    fit = private_isotonic_regression(
+        poset, *rows(poset), shape=Convex(), random_state=0, **options
+    )
+    (x, level), (top,) = plot.splits(fit).lines[1].get_xydata()[0], fit.splits[0].antichain
+    assert (
+        level == 0.5 == pytest.approx(np.interp(x, range(30), fit.values)) and top <= x <= top + 1
+    )
 
 
 @pytest.mark.parametrize("sign", [1, -1])

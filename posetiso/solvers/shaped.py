@@ -1,7 +1,6 @@
 """Exact fits with a shape, on a line. The shape holds between and beyond the data too."""
 
 import math
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -64,14 +63,17 @@ def fit_shaped(
     safe = gaps[gaps > 0].min(initial=np.ptp(places)) >= SAFE_GAP * np.ptp(places)
     found = []
     for gap in LEAST_GAPS:
-        with suppress(SimplexError):
+        try:
             found.append(fit(gap))
-            if safe and gap == LEAST_GAPS[0]:
-                return found[0]
+        except SimplexError:
+            if gap == LEAST_GAPS[-1] and not found:
+                raise
+        if safe and found and gap == LEAST_GAPS[0]:
+            return found[0]
     line, weight = GridDomain.of_shape([size]), data.weights() / data.weights().max()
     with np.errstate(over="ignore"):
         risks = [np.mean(weight * loss(function.at(line, codes), data.y)) for function in found]
-    return found[np.argmin(risks)] if found else fit(LEAST_GAPS[0])  # which raises its error
+    return found[np.argmin(risks)]
 
 
 def _apart(places: Array, gap: float) -> Array:
