@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ._support import checks
 from ._support.aliases import Numbers
 from ._support.arrays import Array
-from .data.containers import finite
+from .containers import finite
 from .order import Grid, Poset, TotalOrder, domain_of
 
 __all__ = [

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ._support import checks
 from ._support.arrays import Array
 from ._support.checks import Bounds
-from .data.containers import finite
+from .containers import finite
 
 __all__ = ["Absolute", "Custom", "Huber", "Loss", "Quantile", "Squared"]
 

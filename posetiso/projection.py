@@ -11,7 +11,7 @@ from ._support import checks
 from ._support.aliases import Foreign, Numbers, OpenRange, Values
 from ._support.arrays import Array
 from ._support.progress import progress_bar
-from .data.containers import is_lazy, warn_if_misaligned
+from .containers import is_lazy, warn_if_misaligned
 from .data.partitions import empty_like
 from .data.vectors import read_vectors, read_weights
 from .losses import LossLike

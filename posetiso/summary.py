@@ -12,7 +12,7 @@ from ._support import checks
 from ._support.aliases import Numbers, OnInvalid, Range, Rows, Values
 from ._support.arrays import Array
 from ._support.checks import Bounds
-from .data.containers import (
+from .containers import (
     computed_together,
     first,
     not_finite,

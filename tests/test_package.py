@@ -28,7 +28,7 @@ LAYERS = [
     ["views", "storage"],
     ["summary", "data"],
     ["losses", "shapes", "order"],
-    ["data.containers"],
+    ["containers"],
     ["_support"],
 ]
 

@@ -11,8 +11,7 @@ import numpy as np
 from .._support.aliases import Rows
 from .._support.arrays import Array
 from .._support.checks import is_real, plain
-from ..order.domains.axis import Axis
-from .containers import (
+from ..containers import (
     Cells,
     Kind,
     NotNumericError,
@@ -29,6 +28,7 @@ from .containers import (
     zone_named,
     zone_of_item,
 )
+from ..order.domains.axis import Axis
 
 ColumnKind = Literal["number", "date", "duration", "category"]
 #: What a column's values are, more narrowly than its kind says. A ``"day"`` has no time of day.

@@ -9,11 +9,7 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.checks import warn
-from ..order.domains.axis import Axis
-from ..order.domains.base import Domain
-from ..order.domains.graph import GraphDomain
-from ..order.domains.grid import GridDomain
-from .containers import (
+from ..containers import (
     Cells,
     Kind,
     opened,
@@ -22,6 +18,10 @@ from .containers import (
     shape_of,
     table_columns,
 )
+from ..order.domains.axis import Axis
+from ..order.domains.base import Domain
+from ..order.domains.graph import GraphDomain
+from ..order.domains.grid import GridDomain
 
 _PLURALS = {"number": "numbers", "date": "dates", "duration": "durations", "text": "text"}
 

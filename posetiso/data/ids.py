@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Array, run_numbers, run_starts, sort_with_order
-from .containers import (
+from ..containers import (
     Cells,
     column_names,
     is_missing,
@@ -23,7 +23,7 @@ from .containers import (
     split_off,
     table_columns,
 )
-from .containers.texts import group_words, words_of_array, words_of_strings
+from ..containers.texts import group_words, words_of_array, words_of_strings
 
 #: Integers that span at most this many values per row are their own numbers, which spares a sort.
 _DENSE = 4

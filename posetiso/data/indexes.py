@@ -13,10 +13,10 @@ import numpy as np
 from .._support.aliases import Foreign
 from .._support.arrays import Array
 from .._support.checks import warn
+from ..containers import as_labels, first, read_column
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
 from ..order.domains.spelling import respellings
-from .containers import as_labels, first, read_column
 from .declared import axes_of
 
 

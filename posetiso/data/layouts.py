@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._support.aliases import Foreign
-from ..order import node_values
-from ..order.domains.base import Domain
-from ..order.domains.grid import GridDomain
-from .containers import (
+from ..containers import (
     Cells,
     column_names,
     is_pandas,
@@ -20,6 +17,9 @@ from .containers import (
     shape_of,
     table_columns,
 )
+from ..order import node_values
+from ..order.domains.base import Domain
+from ..order.domains.grid import GridDomain
 from .indexes import elements_named, warn_of_header
 
 

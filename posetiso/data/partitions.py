@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._support.aliases import Foreign
-from .containers import check_pairable, is_lazy, is_lazy_frame, is_rearranged
+from ..containers import check_pairable, is_lazy, is_lazy_frame, is_rearranged
 from .ids import is_name, take_named
 
 T = TypeVar("T")

@@ -8,10 +8,10 @@ import numpy as np
 from .._support import checks
 from .._support.aliases import End, Rows
 from .._support.arrays import Array, evenly
+from ..containers import Cells, as_days, first, kind_of, zone_of_item
 from ..order.domains.axis import Axis
 from ..order.domains.grid import GridDomain
 from .columns import Column, Subkind, read_table
-from .containers import Cells, as_days, first, kind_of, zone_of_item
 from .declared import check_kind, check_zone, warn_if_reordered
 
 #: A range ``(low, high)``, or categories from lowest to highest.

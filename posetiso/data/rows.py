@@ -10,9 +10,7 @@ from .._support import checks
 from .._support.aliases import Foreign, Ids, Rows, Values
 from .._support.arrays import Array
 from .._support.checks import Bounds
-from ..order import node_values
-from ..order.domains.base import Domain
-from .containers import (
+from ..containers import (
     Cells,
     computed_together,
     first,
@@ -26,6 +24,8 @@ from .containers import (
     warn_if_misaligned,
     weights,
 )
+from ..order import node_values
+from ..order.domains.base import Domain
 from .counted import Encoded, fixed_point
 from .declared import check_kinds, check_numbers, warn_if_axes_reorder
 from .entries import Weighted

@@ -20,7 +20,7 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.arrays import Array
-from .containers import Cells, key_of, objects
+from ..containers import Cells, key_of, objects
 from .counted import Encoded, Scan, scan_of
 from .ids import number_people, rows_of_each
 from .partitions import Partitions, Piece, merged

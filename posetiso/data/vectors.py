@@ -10,9 +10,7 @@ import numpy as np
 from .._support.aliases import Foreign
 from .._support.arrays import Array, sort_rows
 from .._support.checks import plain
-from ..order import node_values
-from ..order.domains.base import Domain
-from .containers import (
+from ..containers import (
     Cells,
     as_labels,
     column_names,
@@ -25,6 +23,8 @@ from .containers import (
     read_numbers,
     table_columns,
 )
+from ..order import node_values
+from ..order.domains.base import Domain
 
 #: Text is matched against the elements' own spelling only if there are no more of them than this.
 MAX_SPELLED = 2**20

@@ -8,8 +8,7 @@ from sklearn.exceptions import DataConversionWarning
 
 from .._support import checks
 from .._support.aliases import Foreign
-from ..data.columns import split_table
-from ..data.containers import (
+from ..containers import (
     Cells,
     computed_together,
     is_lazy,
@@ -19,6 +18,7 @@ from ..data.containers import (
     shape_of,
     warn_if_misaligned,
 )
+from ..data.columns import split_table
 from ..data.partitions import Partitions, Piece, piece_of
 
 

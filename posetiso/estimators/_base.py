@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Element, FilePath, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
+from ..containers import finite, first, is_frame, is_lazy, objects
 from ..data.columns import Column, check_table, read_table, split_table
-from ..data.containers import finite, first, is_frame, is_lazy, objects
 from ..data.partitions import check_frame, empty_like
 from ..fit import Band, Fit, fit_from_json, fit_to_json
 from ..order import Poset

@@ -15,7 +15,7 @@ import numpy as np
 from .._support.aliases import Foreign
 from .._support.arrays import Array
 from .._support.checks import plain
-from ..data.containers import is_frame, take_rows
+from ..containers import is_frame, take_rows
 
 #: Rows in each batch: a multiple of every vector width. More would waste time on small tables, and
 #: fewer on calls.

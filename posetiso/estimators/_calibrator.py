@@ -13,8 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Foreign, Ids, Json, Method, Neighbours, OnInvalid, Range, Rows, Seed
 from .._support.arrays import Array
-from ..data.columns import Column, Table, split_table
-from ..data.containers import (
+from ..containers import (
     column_names,
     computed_together,
     is_lazy,
@@ -22,6 +21,7 @@ from ..data.containers import (
     read_column,
     split_off,
 )
+from ..data.columns import Column, Table, split_table
 from ..data.declared import check_kind
 from ..data.ids import is_name
 from ..fit import Fit, fit_from_json, fit_to_json

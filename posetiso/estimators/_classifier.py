@@ -12,7 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from .._support.aliases import Directions, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
 from .._support.checks import warn
-from ..data.containers import Cells, first, objects, read_column, read_columns, weights
+from ..containers import Cells, first, objects, read_column, read_columns, weights
 from ..data.ids import is_name
 from ..data.partitions import Piece
 from ..losses import Squared

@@ -11,7 +11,7 @@ from .._support import checks
 from .._support.aliases import Directions, Json, Numbers, Rows
 from .._support.arrays import Array, interpolate, run_numbers, run_starts
 from .._support.progress import progress_bar
-from ..data.containers import computed_together, finite, floats, warn_if_misaligned
+from ..containers import computed_together, finite, floats, warn_if_misaligned
 from ..data.entries import Weighted, tame_weights
 from ..distribution.fitting import fit_distributions
 from ..distribution.forecasts import Forecasts

@@ -22,8 +22,8 @@ from .._support.aliases import (
 from .._support.arrays import Array, interpolate
 from .._support.checks import Bounds
 from ..bands.between import limits_around
+from ..containers import is_lazy, is_row, read_numbers
 from ..data.columns import Table, split_table
-from ..data.containers import is_lazy, is_row, read_numbers
 from ..data.declared import check_kind
 from ..data.partitions import Piece
 from ..data.public import MAX_RESOLUTION, PublicGrid, TableDomain, is_range

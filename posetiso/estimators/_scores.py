@@ -9,8 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Foreign
 from .._support.arrays import Array
+from ..containers import Cells, first, read_column
 from ..data.columns import Column, check_table, read_table, split_table
-from ..data.containers import Cells, first, read_column
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind
 from ..data.partitions import Partitions, Piece

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from .._support import checks
 from .._support.aliases import Foreign, Json, Method, Neighbours, OnInvalid, Range, Seed
-from ..data.containers import Cells
+from ..containers import Cells
 from ..data.ids import is_name, read_ids
 from ..data.partitions import Piece
 from ..data.public import PublicGrid

@@ -11,8 +11,8 @@ import numpy as np
 from .._support import checks
 from .._support.aliases import Directions, Numbers, Rows
 from .._support.arrays import Array
+from ..containers import Cells, read_numbers
 from ..data.columns import Column, check_table, read_table
-from ..data.containers import Cells, read_numbers
 from ..data.entries import Weighted, merge_weighted, tame_weights, weighted
 from ..data.partitions import Piece
 from ..data.rows import absent_rows, read_labels

@@ -15,7 +15,7 @@ import numpy as np
 from .._support.aliases import Element, Rows
 from .._support.arrays import Array
 from .._support.checks import same_length, warn
-from ..data.containers import (
+from ..containers import (
     Cells,
     as_labels,
     computed_together,

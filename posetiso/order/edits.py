@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from itertools import islice
 
 from .._support.aliases import Element
-from ..data.containers import first_missing
+from ..containers import first_missing
 from .algorithms.walks import has_path
 from .internals import Tables
 

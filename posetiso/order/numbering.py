@@ -10,7 +10,7 @@ import numpy as np
 from .._support.aliases import Element
 from .._support.arrays import Array, run_numbers, run_starts, sort_with_order
 from .._support.checks import plain
-from ..data.containers import key_of
+from ..containers import key_of
 
 #: Keys index a table directly if it is at most this many times as long as they are. Else they are
 #: sorted first, which takes longer but no more memory.

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.aliases import Element
 from .._support.arrays import Array
-from ..data.containers import as_labels
+from ..containers import as_labels
 
 _TABLE_CURE = "for a table of edges use Poset.from_edges(table['lower'], table['upper'])"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._support.aliases import Element
 from .._support.arrays import Array
-from ..data.containers import as_labels
+from ..containers import as_labels
 from . import internals
 from .algorithms import walks
 from .algorithms.dag import Dag

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array
-from ..data.containers import finite
+from ..containers import finite
 from ._subject import Subject
 
 #: Stage k has up to 2**k antichains, and later ones only fill the picture.

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from .._support import checks
 from .._support.aliases import Numbers
 from .._support.arrays import Array
-from ..data.containers import finite, warn_if_misaligned
+from ..containers import finite, warn_if_misaligned
 from ..order import TotalOrder
 from ..regression import isotonic_regression
 from ._forms.curve import Curve

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._support.arrays import Array, product_by_column
 from .._support.checks import within_limit
+from ..containers import zone_named
 from ..data.columns import Column
-from ..data.containers import zone_named
 from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain

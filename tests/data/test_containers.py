@@ -21,8 +21,8 @@ from posetiso import (
     isotonic_regression,
     private_isotonic_regression,
 )
+from posetiso.containers import is_missing, missing_rows
 from posetiso.data.columns import split_table
-from posetiso.data.containers import is_missing, missing_rows
 from posetiso.data.counted import UNIT
 from posetiso.data.public import PublicGrid
 from posetiso.data.rows import read_encoded

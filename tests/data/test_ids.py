@@ -15,7 +15,7 @@ import pytest
 from containers import BLANKS, LOOSE, ODD, TYPED
 
 from posetiso import TotalOrder, load
-from posetiso.data.containers import texts
+from posetiso.containers import texts
 from posetiso.data.ids import number_people, read_ids
 from posetiso.data.rows import read_encoded
 from posetiso.estimators import PrivateIsotonicCalibrator, PrivateIsotonicRegressor

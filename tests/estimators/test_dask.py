@@ -15,7 +15,7 @@ from sklearn.linear_model import LogisticRegression
 from tables import DIRECTIONS, private, table
 
 from posetiso import PrivacyBudget, TotalOrder, isotonic_regression
-from posetiso.data.containers import Cells
+from posetiso.containers import Cells
 from posetiso.data.ids import read_ids
 from posetiso.data.partitions import Partitions
 from posetiso.data.rows import valid_rows

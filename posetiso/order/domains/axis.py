@@ -11,7 +11,7 @@ import numpy as np
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, distinct_rows, search
 from ..._support.checks import is_real, plain, warn, whole, within_limit
-from ...data.containers import (
+from ...containers import (
     Cells,
     Kind,
     as_labels,

@@ -15,7 +15,7 @@ import numpy as np
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array
 from ..._support.checks import within_limit
-from ...data.containers import first, is_missing, opened, row_at
+from ...containers import first, is_missing, opened, row_at
 from ..algorithms.dag import Dag
 from ..algorithms.dilworth import Chains, dilworth
 from .spelling import respellings

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array
-from ...data.containers import first_missing
+from ...containers import first_missing
 from ..algorithms.dag import CycleError, Dag
 from .axis import Axis
 from .base import Domain

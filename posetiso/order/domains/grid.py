@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, inverse_permutation, offsets, running_max
-from ...data.containers import read_columns
+from ...containers import read_columns
 from ..algorithms.dag import Dag
 from ..algorithms.dilworth import Chains
 from .axis import Axis

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.aliases import Directions, Element, Foreign, Rows
 from ..._support.arrays import Array, inverse_permutation, sort_rows
-from ...data.containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
+from ...containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
 from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from .axis import Axis

@@ -7,7 +7,7 @@ from itertools import islice, product
 import numpy as np
 
 from ..._support.aliases import Element
-from ...data.containers import kind_of
+from ...containers import kind_of
 
 #: A tuple's parts multiply their spellings, so only this many are tried.
 _MOST_SPELLINGS = 256

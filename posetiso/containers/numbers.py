@@ -5,8 +5,8 @@ from collections.abc import Set as AbstractSet
 
 import numpy as np
 
-from ..._support.arrays import Array
-from ..._support.checks import is_real, same_length
+from .._support.arrays import Array
+from .._support.checks import is_real, same_length
 from .cells import Cells
 from .items import NotNumericError, is_missing
 from .reading import first, read_column, read_columns

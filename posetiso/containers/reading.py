@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.aliases import Foreign
-from ..._support.arrays import Array
-from ..._support.checks import plain, within_limit
+from .._support.aliases import Foreign
+from .._support.arrays import Array
+from .._support.checks import plain, within_limit
 from .cells import Cells
 from .frames import frame_columns, frame_names, own_labels, read_series
 from .zones import zone_of_column

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..._support.aliases import Foreign
-from ..._support.checks import warn
+from .._support.aliases import Foreign
+from .._support.checks import warn
 from .frames import is_pandas
 from .reading import is_lazy, is_lazy_frame
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.arrays import Array, dense_ranks
-from ..._support.checks import as_float, plain
+from .._support.arrays import Array, dense_ranks
+from .._support.checks import as_float, plain
 from .items import (
     NANOSECONDS_PER_DAY,
     NOT_A_TIME,

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.aliases import Foreign
-from ..._support.arrays import Array
+from .._support.aliases import Foreign
+from .._support.arrays import Array
 from .cells import Cells, objects
 from .texts import group_words, words_of_arrow
 

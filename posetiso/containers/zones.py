@@ -3,7 +3,7 @@
 import datetime
 from zoneinfo import ZoneInfo
 
-from ..._support.aliases import Foreign
+from .._support.aliases import Foreign
 
 
 def zone_named(name: str) -> datetime.tzinfo:

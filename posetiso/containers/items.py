@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..._support.arrays import Array
-from ..._support.checks import as_float, is_real
+from .._support.arrays import Array
+from .._support.checks import as_float, is_real
 
 Kind: TypeAlias = Literal["number", "date", "duration", "text"]
 

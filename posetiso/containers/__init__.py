@@ -1,3 +1,5 @@
+"""Any container as columns of a few canonical types. Orders and tables both read through here."""
+
 from .cells import Cells, objects
 from .frames import is_pandas, split_off, take_rows
 from .items import (

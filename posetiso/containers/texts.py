@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._support.aliases import Foreign
-from ..._support.arrays import Array, distinct_rows, run_numbers, run_starts, sort_with_order
+from .._support.aliases import Foreign
+from .._support.arrays import Array, distinct_rows, run_numbers, run_starts, sort_with_order
 
 WORD_BYTES = 8
 #: Every row is as wide as the longest, so beyond this many bytes a hash table is quicker.
