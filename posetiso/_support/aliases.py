@@ -42,7 +42,7 @@ End: TypeAlias = SupportsFloat | date | timedelta | np.datetime64 | np.timedelta
 #: One direction for all columns, one for each, or a mapping from their names.
 Directions: TypeAlias = bool | Sequence[bool] | Mapping[Any, bool] | np.ndarray
 
-Method: TypeAlias = Literal["auto", "cells", "chains", "slope", "antichain", "baseline"]
+Method: TypeAlias = Literal["auto", "additive", "cells", "chains", "slope", "antichain", "baseline"]
 Neighbours: TypeAlias = Literal["replace", "add_remove"]
 OnInvalid: TypeAlias = Literal["raise", "ignore"]
 Seed: TypeAlias = int | np.integer | np.random.Generator | np.random.RandomState | None
