@@ -1,8 +1,9 @@
 """Losses. Each is called as ``loss(prediction, y)``, in the units of ``y``.
 
 A loss tells the solvers what it can do by the kind that it is: :class:`Smooth` has a slope and a
-curvature, :class:`Kinked` has two prices, and :class:`Custom` has only its values. ``pools`` and
-``convex`` say the rest. A new loss is a class of one of these kinds, listed in ``BUILT_IN``.
+curvature, :class:`Kinked` has two prices, and :class:`Custom` has only its values. ``convex``,
+``is_squared`` and ``pools`` say the rest. A new loss is a class of one of these kinds, listed in
+``BUILT_IN``.
 """
 
 from abc import ABC, abstractmethod
@@ -29,8 +30,10 @@ _LEAST_DELTA, _MOST_DELTA = 5e-324, 1e300
 class Loss(ABC):
     """The type of all losses. For one of your own use :class:`Custom`, not a subclass."""
 
-    #: Whether the rows of one element count only through their number and their sum.
+    #: Whether the rows of one element may be pooled into their weighted mean and total weight.
     pools = False
+    #: Whether this is squared error, so that least squares applies and the best constant is a mean.
+    is_squared = False
     #: Whether the loss is convex in the prediction, so that a fit can be found one cut at a time.
     convex: bool
 
@@ -94,6 +97,7 @@ class Squared(Smooth):
     """
 
     pools = True
+    is_squared = True
 
     def __call__(self, prediction: ArrayLike, y: ArrayLike) -> Array:
         return np.square(np.subtract(prediction, y, dtype=float))

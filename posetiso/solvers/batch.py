@@ -76,7 +76,7 @@ def _suits_edges(task: Task) -> bool:
 
 
 def _is_compiled(loss: AnyLoss) -> bool:
-    return loss.pools or isinstance(loss, Kinked)
+    return loss.is_squared or isinstance(loss, Kinked)
 
 
 def _fit_singly(task: Task, table: Array, weights: Array) -> None:
@@ -108,7 +108,7 @@ def _fit_chunk(task: Task, layout: Layout, table: Array, weights: Array) -> None
     else:
         assert isinstance(loss, Smooth)
         y = np.where(weight > 0, y - offset, 0)
-        if loss.pools:
+        if loss.is_squared:
             fitted = graphs.fit_each(layout, y, weight, SQUARED) + offset
         else:
             fitted = _on_copies(domain.dag, y, weight, loss) + offset

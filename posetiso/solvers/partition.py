@@ -121,7 +121,7 @@ def by_best_constants(cutter: Cutter, entries: Entries, loss: Smooth, apart: Apa
         mass = blocks.reduce(blocks.weight)
         mean = blocks.reduce(blocks.weight * blocks.y) / np.where(mass > 0, mass, 1)
         level = np.clip(mean, blocks.low, blocks.high)
-        if not loss.pools:
+        if not loss.is_squared:
             level = _centres(blocks, loss, level)
         gain = blocks.gains(loss.slope(blocks.per_entry(level) - blocks.y))
         upper = cutter(blocks.members, blocks.starts, gain)

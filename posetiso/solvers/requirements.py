@@ -41,7 +41,7 @@ def most_shaped_sites(shape: Shape, loss: AnyLoss, size: int = sys.maxsize) -> i
     most = float(sys.maxsize)
     if isinstance(shape, PiecewiseConstant):
         tried = max(shape.resolution or 0, pieces.LEAST_STEP_RESOLUTION, stated) + 2
-        pieces_cells = min(shape.k, size) * (1 if loss.pools else tried)
+        pieces_cells = min(shape.k, size) * (1 if loss.is_squared else tried)
         # With no more entries than pieces, the free fit is the answer.
         most = max(gridded.MAX_TABLE // pieces_cells, shape.k)
         if most < 2:

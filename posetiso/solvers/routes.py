@@ -63,10 +63,10 @@ def _smooth(loss: Smooth, problem: Problem) -> Array:
 
 
 def _conditioned(loss: Smooth, problem: Problem) -> Array:
-    if loss.pools and (values := _along_chain(problem)) is not None:
+    if loss.is_squared and (values := _along_chain(problem)) is not None:
         return values
     cutter = problem.cutter()
-    if loss.pools and (values := _compiled(cutter, problem, SQUARED)) is not None:
+    if loss.is_squared and (values := _compiled(cutter, problem, SQUARED)) is not None:
         return values
     entries = problem.entries()
     if not is_wide(entries.weight):

@@ -56,7 +56,7 @@ def check(poset, y, loss, weight=None):
     assert (fast[dag.tail] <= fast[dag.head]).all()
     risks = [np.average(loss(fit, y), weights=weight) for fit in (fast, general)]
     assert risks[0] == pytest.approx(risks[1], rel=1e-11, abs=1e-15)
-    if loss.pools:
+    if loss.is_squared:
         np.testing.assert_allclose(fast, general, rtol=1e-9, atol=1e-12)
 
 

@@ -58,7 +58,7 @@ def test_each_row_agrees_with_or_tools(loss, weighting):
             fit = isotonic_regression(poset, y=y, sample_weight=weight, solver="min_cut", **options)
             best = fit.values.ravel()
             assert weight @ loss(row, y) == pytest.approx(weight @ loss(best, y), 1e-9, 1e-9)
-            if loss.pools:  # which also checks the values of elements without weight
+            if loss.is_squared:  # which also checks the values of elements without weight
                 np.testing.assert_allclose(row, best, atol=1e-9)
 
 

@@ -69,7 +69,7 @@ def _nearly_feasible(loss: Loss, program: Program) -> Array:
 def _smooth(loss: Smooth, program: Program) -> Array:
     """Reweighted least squares, each round of which lowers the loss."""
     index, y, weight = program.line.entries
-    if loss.pools:
+    if loss.is_squared:
         return _least_squares(program, y, weight)
     values, pull = np.full(len(program.line.t), np.inf), weight
     for _ in range(MAX_ROUNDS):

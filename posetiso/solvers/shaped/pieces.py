@@ -50,7 +50,7 @@ def _thinned(values: Array, count: int) -> Array:
 def fit_steps(problem: Framed, shape: PiecewiseConstant) -> Array:
     """Return a value for each position, with at most ``k`` distinct ones."""
     loss, entries, size = problem.loss, problem.line.entries, len(problem.elements)
-    if loss.pools:
+    if loss.is_squared:
         unbounded = _free_fit(problem, (-math.inf, math.inf))
         return steps.merge_blocks(unbounded, entries.weight, shape.k, problem.limits)
     free = _free_fit(problem, problem.limits)
@@ -98,7 +98,7 @@ def fit_segments(problem: Framed, shape: PiecewiseLinear) -> tuple[Array, Array]
     # A local search now leaves the sites and the grid behind.
     box = limits if isinstance(loss, Distance) else (grid[0], grid[-1])
     starts = [(sites[chosen], values)]
-    if not loss.pools:  # the search is weaker on kinks, so least squares advises it
+    if not loss.is_squared:  # the search is weaker on kinks, so least squares advises it
         knots, values = fit_segments(_as_least_squares(problem), shape)
         starts.append((knots, np.clip(values, *box)))
     stride = max(int(elements[-1] - elements[0]) // count, 1)

@@ -125,7 +125,7 @@ def _units(y: Array, loss: Distance, bounds: Bounds) -> tuple[float, float]:
     centre = float(np.clip(_upper_median(y), *bounds))
     away = np.abs(y / 2 - centre / 2)
     spread = away.max()
-    if spread and not loss.pools:  # an outlier must not set a robust loss's scale
+    if spread and not loss.is_squared:  # an outlier must not set a robust loss's scale
         spread = max(_upper_median(away[away > 0]), spread * LEAST_SCALE)
     scale = 2.0 ** min(max(binary_exponent(spread), LEAST_EXPONENT), MOST_EXPONENT)
     return centre / scale, scale

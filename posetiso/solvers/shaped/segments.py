@@ -68,7 +68,7 @@ def segment_costs(t: Array, y: Array, weight: Array, loss: Loss, origin: float) 
         first, stop = t.searchsorted((p, q), "right")
         if p == origin:
             first = 0
-        table = (squared if loss.pools else summed)(p, q, a[:, None], b, first, stop)
+        table = (squared if loss.is_squared else summed)(p, q, a[:, None], b, first, stop)
         return np.where(a[:, None] <= b, table, np.inf)
 
     return cost
@@ -76,7 +76,7 @@ def segment_costs(t: Array, y: Array, weight: Array, loss: Loss, origin: float) 
 
 def plan(loss: Loss, entries: int, sites: int, k: int, resolution: int | None) -> tuple[int, int]:
     """Return how many sites and how many steps of value the dynamic program can afford."""
-    per_line = k if loss.pools else k + entries / ENTRIES_PER_SPAN
+    per_line = k if loss.is_squared else k + entries / ENTRIES_PER_SPAN
     is_cheap = per_line * min(sites, TRIAL_SITES) ** 2 < CHEAP
     steps = resolution or (RESOLUTION if is_cheap else COARSE_RESOLUTION)
     affordable = int(np.sqrt(2 * WORK / per_line) / (steps + 1))
@@ -90,7 +90,7 @@ def plan(loss: Loss, entries: int, sites: int, k: int, resolution: int | None) -
 def most_entries(loss: Loss, sites: int, k: int, resolution: int | None) -> float:
     """Return how many entries ``plan`` is sure to accept, or raise its error if not even two."""
     plan(loss, 2, sites, k, resolution)
-    if loss.pools:
+    if loss.is_squared:
         return np.inf
     # Only the fewest sites can exceed the work allowed, and the fine grid is used only if cheap.
     count = min(sites, max(2 * k + 2, LEAST_SITES))
