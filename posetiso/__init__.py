@@ -12,7 +12,7 @@ from .projection import isotonic_projection
 from .regression import excess_risk_bound, isotonic_regression, private_isotonic_regression
 from .summary import Summary
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Band",

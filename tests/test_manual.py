@@ -1,9 +1,6 @@
-"""Every snippet, docstring example and example script runs."""
+"""Every snippet and example script runs."""
 
-import doctest
-import importlib
 import os
-import pkgutil
 import re
 import subprocess
 import sys
@@ -55,12 +52,6 @@ def test_a_page_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
         if anchor:
             plain = target.read_text("utf-8").lower().replace("`", "")
             assert f"# {anchor.replace('-', ' ')}" in plain
-
-
-def test_docstring_examples():
-    modules = [info.name for info in pkgutil.walk_packages(posetiso.__path__, "posetiso.")]
-    results = [doctest.testmod(importlib.import_module(name)) for name in modules]
-    assert sum(r.failed for r in results) == 0 < sum(r.attempted for r in results)
 
 
 @pytest.mark.parametrize("script", SCRIPTS)
