@@ -1,19 +1,31 @@
 """The least and the greatest monotone function through some points of a large grid."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from .._support.arrays import Array
+from .._support.saved import Item, number
 from .domains.base import Domain
-from .functions import Scattered
+from .functions import Scattered, saved_points
 
 
 @dataclass(frozen=True, eq=False)
-class Floor(Scattered):
-    """The largest value at or below an element, and at least ``default``."""
-
+class _Envelope(Scattered):
+    #: The value where no point bounds it.
     default: float
+
+    def to_json(self) -> Item:
+        return {**super().to_json(), "type": type(self).__name__.lower(), "default": self.default}
+
+    @classmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        return cls(*saved_points(item, domain), number(item["default"]))
+
+
+class Floor(_Envelope):
+    """The largest value at or below an element, and at least ``default``."""
 
     def _searched(self, codes: Array) -> Array:
         return np.maximum(self.cloud.max_below(self.values, codes), self.default)
@@ -24,11 +36,8 @@ class Floor(Scattered):
         return cells.max_below(seeds)
 
 
-@dataclass(frozen=True, eq=False)
-class Ceiling(Scattered):
+class Ceiling(_Envelope):
     """The smallest value at or above an element, and at most ``default``."""
-
-    default: float
 
     def _searched(self, codes: Array) -> Array:
         return np.minimum(self.cloud.min_above(self.values, codes), self.default)

@@ -1,73 +1,202 @@
-"""Monotone functions on codes, stored compactly enough for domains that cannot be listed."""
+"""Monotone functions on codes, stored compactly enough for domains that cannot be listed.
+
+A new kind is a frozen dataclass that defines the abstract methods, and gets a line in
+``storage/registry.py``. Its blocks, tables and antichains then come from ``breakpoints``.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from typing import ClassVar, Self
 
 import numpy as np
 
-from .._support.arrays import Array, interpolate, midpoint, run_starts, search
+from .._support.aliases import Json
+from .._support.arrays import (
+    Array,
+    interpolate,
+    lines_along,
+    midpoint,
+    product,
+    ranges,
+    run_starts,
+    search,
+)
 from .._support.checks import within_limit
+from .._support.saved import Item, decode_array, encode_array, integers, require
 from .algorithms.cloud import Cloud
 from .algorithms.heights import staircase_heights
-from .domains.base import MAX_LISTED, Domain
+from .domains.base import Domain
 from .domains.grid import GridDomain
+from .domains.points import PointDomain
+from .factors import Chain
+from .limits import MAX_LISTED
 
 #: The most coordinates that one round of the search for a scattered fit's antichain may hold. It
 #: admits as many lines as a listed poset has elements, on up to three axes.
 MAX_SEARCH = 3 * MAX_LISTED
+#: The most cells at which a function is evaluated to tabulate it. This many take a few seconds.
+MAX_CELLS = 2**21
+#: The most dimensions that NumPy allows an array.
+_MAX_DIMENSIONS = 64
 
 
 class Function(ABC):
     """A monotone function on the codes of a domain. Mapping its ``values`` upward keeps it so."""
 
     values: Array
+    #: Whether ``at`` answers for a few codes at once, with no index to build first.
+    is_quick: ClassVar[bool] = True
 
     @abstractmethod
     def at(self, domain: Domain, codes: Array) -> Array:
         """Return the value at each code."""
 
     @abstractmethod
-    def antichain(self, domain: Domain, level: float) -> Array:
-        """Return the codes of the maximal elements whose value is at most ``level``."""
+    def to_json(self) -> Item:
+        """Describe the function, with a ``"type"`` that names its kind."""
+
+    @classmethod
+    @abstractmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        """Undo ``to_json``, and raise unless the result is monotone on the domain."""
+
+    def check_listable(self, domain: Domain) -> None:  # noqa: B027
+        """Raise if this kind of function knows that it is too large to list, and a better cure."""
+
+    def breakpoints(self, domain: Domain) -> Sequence[Array]:
+        """Return for each axis the sorted codes, from 0, on reaching which the value may change."""
+        _check_cells(max(domain.shape))
+        return [np.arange(length) for length in domain.shape]
 
     def with_values(self, values: Array) -> "Function":
         return replace(self, values=values)  # type: ignore[type-var]
 
     def everywhere(self, domain: Domain) -> Array:
         """Return the value at each index."""
-        domain.check_listable()
+        self.check_listable(domain)
+        domain.check_spellable()
         return self.at(domain, domain.unravel(np.arange(domain.size)))
+
+    def tabulated(self, domain: Domain) -> "Tabled":
+        """Return the same function on cells that each have a lowest and a highest element."""
+        self.check_listable(domain)
+        if not domain.is_product:
+            return Listed(self.everywhere(domain))
+        edges = list(self.breakpoints(domain))
+        for k, (factor, length) in enumerate(zip(domain.factors, domain.shape, strict=True)):
+            if not isinstance(factor, Chain):  # only a chain has runs of elements
+                _check_cells(length)
+                edges[k] = np.arange(length)
+            elif factor.has_blank:
+                edges[k] = np.union1d(edges[k], length - 1)
+        _check_cells(math.prod(map(len, edges)))
+        return self._on_bins(domain, edges)
+
+    def _on_bins(self, domain: Domain, edges: Sequence[Array]) -> "Binned":
+        return Binned.of_flat(edges, self.at(domain, product(edges)))
+
+    def antichain(self, domain: Domain, level: float) -> Array:
+        """Return the codes of the maximal elements whose value is at most ``level``."""
+        table = self.tabulated(domain)
+        codes, is_above = table.tops(domain, table.values.ravel() > level)
+        return codes[~is_above]
+
+
+def _check_cells(cells: int) -> None:
+    cure = "ask fit.predict or fit.antichain about what you need, or fit a coarser poset"
+    within_limit(cells, MAX_CELLS, "the number of cells on which this fit may differ", cure)
+
+
+def saved_values(item: Item, order: Domain) -> Array:
+    """Read a saved function's values, one for each index of an order in which they must rise."""
+    values = decode_array(item["values"]).astype(float)
+    require(values.ndim == 1 and np.isfinite(values).all(), "a value is not a finite number")
+    require(len(values) == order.size, "the values do not match the poset")
+    require(np.array_equal(order.max_below(values), values), "the values are not monotone")
+    return values
+
+
+def saved_positions(items: Json, length: int) -> Array:
+    """Read rising positions on an axis."""
+    array = integers(items, length)
+    require(array.ndim == 1 and (np.diff(array) > 0).all(), "positions are out of order")
+    return array
 
 
 class Tabled(Function):
-    """A function that is constant on each of some cells."""
+    """A function that is constant on each of some cells. ``values.ravel()`` has one for each."""
 
     @abstractmethod
+    def cells(self, domain: Domain) -> Domain:
+        """Return the order on the cells."""
+
+    @abstractmethod
+    def cell_of(self, domain: Domain, codes: Array) -> Array:
+        """Return the cell of each element."""
+
+    @abstractmethod
+    def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
+        """Return the codes of each cell's lowest element, and of its highest."""
+
+    @abstractmethod
+    def counts(self, domain: Domain, group: Array) -> list[int]:
+        """Given a group for each cell, count each group's elements exactly."""
+
+    def at(self, domain: Domain, codes: Array) -> Array:
+        return self.values.ravel()[self.cell_of(domain, codes)]
+
+    def level_sets(self, domain: Domain) -> Array:
+        """Return the block of each cell. Blocks are connected level sets, numbered by value."""
+        return self.cells(domain).level_sets(self.values.ravel())
+
     def tops(self, domain: Domain, group: Array) -> tuple[Array, Array]:
         """Given a rising group for each cell, return each group's maximal codes and their group."""
-
-    def antichain(self, domain: Domain, level: float) -> Array:
-        codes, above = self.tops(domain, self.values.ravel() > level)
-        return codes[~above]
+        cells = self.cells(domain).tops(group)
+        return self.corners(domain, cells)[1], group[cells]
 
 
 @dataclass(frozen=True, eq=False)
 class Listed(Tabled):
-    """One value per element."""
+    """One value per element, so each element is a cell."""
 
     values: Array
 
     def at(self, domain: Domain, codes: Array) -> Array:
         return self.values[domain.index(codes)]
 
-    def tops(self, domain: Domain, group: Array) -> tuple[Array, Array]:
-        index = domain.tops(group)
-        return domain.unravel(index), group[index]
+    def cells(self, domain: Domain) -> Domain:
+        return domain
+
+    def cell_of(self, domain: Domain, codes: Array) -> Array:
+        return domain.index(codes)
+
+    def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
+        codes = domain.unravel(cells)
+        return codes, codes
+
+    def counts(self, domain: Domain, group: Array) -> list[int]:
+        return np.bincount(group).tolist()
+
+    def breakpoints(self, domain: Domain) -> Sequence[Array]:
+        if len(domain.shape) == 1:
+            return [run_starts(self.values)]
+        return [np.arange(length) for length in domain.shape]
 
     def everywhere(self, domain: Domain) -> Array:
         return self.values
+
+    def tabulated(self, domain: Domain) -> Tabled:
+        return self
+
+    def to_json(self) -> Item:
+        return {"type": "listed", "values": encode_array(self.values)}
+
+    @classmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        return cls(saved_values(item, domain))
 
 
 def bin_of(edges: Array, coordinates: Array) -> Array:
@@ -77,33 +206,81 @@ def bin_of(edges: Array, coordinates: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Binned(Tabled):
-    """Constant on the cells of a grid. ``edges[k]`` holds the first coordinate of each bin."""
+    """Constant on products of bins. ``edges[k]`` holds the first code of each bin on axis ``k``.
+
+    An axis that is a graph has one bin, or one for each element.
+    """
 
     edges: Sequence[Array]
+    #: A table with a dimension for each axis, or flat if NumPy cannot have so many.
     values: Array
 
     @classmethod
-    def steps(cls, starts: Array, values: Array) -> "Binned":
+    def of_flat(cls, edges: Sequence[Array], values: Array) -> Self:
+        is_table = len(edges) <= _MAX_DIMENSIONS
+        return cls(edges, values.reshape(list(map(len, edges))) if is_table else values)
+
+    @classmethod
+    def constant(cls, domain: Domain, value: float) -> Self:
+        return cls.of_flat([np.zeros(1, np.int64)] * len(domain.shape), np.array([value]))
+
+    @classmethod
+    def steps(cls, starts: Array, values: Array) -> Self:
         """Make a step function on one axis, with no edge at which the value stays the same."""
         kept = run_starts(values)
         return cls([starts[kept]], values[kept])
 
-    def at(self, domain: Domain, codes: Array) -> Array:
-        return self.values[tuple(map(bin_of, self.edges, codes.T))]
+    def cells(self, domain: Domain) -> Domain:
+        return domain.cells(self.edges)
 
-    def tops(self, domain: Domain, group: Array) -> tuple[Array, Array]:
-        cells = GridDomain.of_shape(self.values.shape)
-        index = cells.tops(group)
-        return _last_codes(self.edges, domain, cells.unravel(index)), group[index]
+    def cell_of(self, domain: Domain, codes: Array) -> Array:
+        cell = bin_of(self.edges[0], codes[:, 0])
+        for firsts, positions in zip(self.edges[1:], codes.T[1:], strict=True):
+            cell *= len(firsts)
+            cell += bin_of(firsts, positions)
+        return cell
+
+    def lasts(self, domain: Domain) -> list[Array]:
+        """Return, for each axis, the last code of each bin."""
+        return _lasts(self.edges, domain)
+
+    def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
+        bins = self.cells(domain).unravel(cells)
+        return _codes_at(self.edges, bins), _codes_at(self.lasts(domain), bins)
+
+    def counts(self, domain: Domain, group: Array) -> list[int]:
+        dtype = np.int64 if domain.size < 2**63 else object
+        bins = zip(self.edges, self.lasts(domain), strict=True)
+        widths = [(lasts - firsts + 1).astype(dtype) for firsts, lasts in bins]
+        totals = np.zeros(group.max() + 1, dtype)
+        np.add.at(totals, group, reduce(np.kron, widths))
+        return totals.tolist()
+
+    def breakpoints(self, domain: Domain) -> Sequence[Array]:
+        return self.edges
 
     def everywhere(self, domain: Domain) -> Array:
         domain.check_listable()
-        table = self.values
-        for axis in reversed(range(table.ndim)):
-            widths = np.diff(self.edges[axis], append=domain.shape[axis])
-            if len(widths) < domain.shape[axis]:
-                table = np.repeat(table, widths, axis)
+        table, shape = self.values.ravel(), list(map(len, self.edges))
+        for k, length in reversed(list(enumerate(domain.shape))):
+            if shape[k] < length:
+                widths = np.diff(self.edges[k], append=length)
+                table = np.repeat(lines_along(table, shape, k), widths, axis=1)
+                shape[k] = length
         return table.ravel()
+
+    def tabulated(self, domain: Domain) -> Tabled:
+        return self if domain.is_grid else super().tabulated(domain)
+
+    def to_json(self) -> Item:
+        edges = list(map(encode_array, self.edges))
+        return {"type": "binned", "edges": edges, "values": encode_array(self.values.ravel())}
+
+    @classmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        edges = [saved_positions(*pair) for pair in zip(item["edges"], domain.shape, strict=True)]
+        require(all(firsts[0] == 0 for firsts in edges), "the first bin is missing")
+        return cls.of_flat(edges, saved_values(item, domain.cells(edges)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +303,26 @@ class Joined(Function):
                 above = middle
         return np.array([[below]]) if below >= 0 else np.empty((0, 1), np.int64)
 
+    def breakpoints(self, domain: Domain) -> Sequence[Array]:
+        rises = np.diff(self.values) > 0
+        lengths = np.diff(self.knots)[rises]
+        _check_cells(int(lengths.sum()))
+        return [np.union1d(0, ranges(self.knots[:-1][rises] + 1, lengths))]
+
+    def to_json(self) -> Item:
+        return {
+            "type": "joined",
+            "knots": encode_array(self.knots),
+            "values": encode_array(self.values),
+        }
+
+    @classmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        require(domain.is_line, "lines need a total order")
+        knots = saved_positions(item["knots"], domain.size)
+        require(len(knots) > 0, "there are no knots")
+        return cls(knots, saved_values(item, GridDomain.of_shape([len(knots)])))
+
 
 def between(below: Array, above: Array, fitted: Array) -> Array:
     """Fill in a value from the largest fitted one below and the smallest above, or infinities."""
@@ -145,16 +342,18 @@ class Scattered(Function):
 
     cloud: Cloud
     values: Array
+    is_quick = False
 
     def at(self, domain: Domain, codes: Array) -> Array:
-        is_batch = isinstance(domain, GridDomain) and len(codes) > len(self.cloud)
-        if is_batch and math.prod(map(len, self._edges(domain))) <= len(codes):
-            return self._binned(domain).at(domain, codes)
+        if domain.is_grid and len(codes) > len(self.cloud):
+            edges = self.breakpoints(domain)
+            if math.prod(map(len, edges)) <= len(codes):
+                return self._on_bins(domain, edges).at(domain, codes)
         return self._searched(codes)
 
     def everywhere(self, domain: Domain) -> Array:
         domain.check_listable()
-        return self._binned(domain).everywhere(domain)
+        return self._on_bins(domain, self.breakpoints(domain)).everywhere(domain)
 
     def _searched(self, codes: Array) -> Array:
         """Return the value at each code, by a search among the points."""
@@ -165,27 +364,26 @@ class Scattered(Function):
         """Return the value in each cell, given the cell of each point."""
         return fill(cells, index, self.values)
 
-    def _edges(self, domain: Domain) -> list[Array]:
+    def breakpoints(self, domain: Domain) -> Sequence[Array]:
         """The function changes only on reaching or on leaving a coordinate that holds data."""
         return [
             np.unique(np.r_[0, column, np.minimum(column + 1, length - 1)])
             for column, length in zip(self.cloud.points.T, domain.shape, strict=True)
         ]
 
-    def _binned(self, domain: Domain) -> Binned:
-        edges = self._edges(domain)
-        cells = GridDomain.of_shape(list(map(len, edges)))
+    def _on_bins(self, domain: Domain, edges: Sequence[Array]) -> Binned:
+        cells = domain.cells(edges)
         bins = np.column_stack(list(map(bin_of, edges, self.cloud.points.T)))
-        return Binned(edges, self._filled(cells, cells.index(bins)).reshape(cells.shape))
+        return Binned.of_flat(edges, self._filled(cells, cells.index(bins)))
 
     def antichain(self, domain: Domain, level: float) -> Array:
-        edges = self._edges(domain)
+        edges = self.breakpoints(domain)
         longest = int(np.argmax(list(map(len, edges))))
         lines = GridDomain.of_shape([1 if k == longest else len(e) for k, e in enumerate(edges)])
         cure = "use fewer columns, or fewer distinct values in them"
         within_limit(lines.size * len(edges), MAX_SEARCH, "the search for this antichain", cure)
         if lines.size * len(edges[longest]) <= MAX_LISTED:
-            return self._binned(domain).antichain(domain, level)
+            return self._on_bins(domain, edges).antichain(domain, level)
 
         def bins_at(line: Array, height: Array) -> Array:
             bins = lines.unravel(line).copy()
@@ -193,16 +391,37 @@ class Scattered(Function):
             return bins
 
         def is_low(line: Array, height: Array) -> Array:
-            starts = [e[b] for e, b in zip(edges, bins_at(line, height).T, strict=True)]
-            return self._searched(np.column_stack(starts)) <= level
+            return self._searched(_codes_at(edges, bins_at(line, height))) <= level
 
         heights = staircase_heights(lines.shape, len(edges[longest]), is_low).ravel()
         top = lines.tops(-heights)
         top = top[heights[top] >= 0]
-        return _last_codes(edges, domain, bins_at(top, heights[top]))
+        return _codes_at(_lasts(edges, domain), bins_at(top, heights[top]))
+
+    def to_json(self) -> Item:
+        points = encode_array(self.cloud.points)
+        return {"type": "scattered", "points": points, "values": encode_array(self.values)}
+
+    @classmethod
+    def from_json(cls, item: Item, domain: Domain) -> Self:
+        return cls(*saved_points(item, domain))
 
 
-def _last_codes(edges: Sequence[Array], domain: Domain, bins: Array) -> Array:
-    """Return the highest element of each cell."""
-    lasts = [np.append(e[1:], length) - 1 for e, length in zip(edges, domain.shape, strict=True)]
-    return np.column_stack([last[b] for last, b in zip(lasts, bins.T, strict=True)])
+def saved_points(item: Item, domain: Domain) -> tuple[Cloud, Array]:
+    """Read some elements of a grid, and values that rise along them."""
+    require(domain.is_grid, "scattered points need a grid")
+    axes = len(domain.shape)
+    points = integers(item["points"], max(domain.shape)).reshape(-1, axes)
+    require(len(points) > 0 and (points < domain.shape).all(), "a point is out of range")
+    order = PointDomain.of_rows(points, np.ones(axes, np.int64))
+    return order.cloud, saved_values(item, order)[order.element]
+
+
+def _lasts(edges: Sequence[Array], domain: Domain) -> list[Array]:
+    axes = zip(edges, domain.shape, strict=True)
+    return [np.append(firsts[1:], length) - 1 for firsts, length in axes]
+
+
+def _codes_at(ends: Sequence[Array], bins: Array) -> Array:
+    """Given one end of every bin on each axis, return that corner of each row of bins."""
+    return np.column_stack([end[column] for end, column in zip(ends, bins.T, strict=True)])

@@ -10,11 +10,12 @@ import networkx as nx
 
 from .._support.aliases import Element
 from .._support.checks import within_limit
-from .domains.base import MAX_LISTED
 
 T = TypeVar("T")
 
-#: The most parts of tuples listed at once. A grid of many axes has few elements for its memory.
+#: The most elements of an implicit poset that are ever listed.
+MAX_LISTED = 2**24
+#: The most integers in the codes of all listed elements together: half a gigabyte.
 MAX_COORDINATES = 2**26
 _COARSER = "this step lists every element, so use a coarser poset"
 
@@ -56,6 +57,6 @@ def in_memory(items: T, name: str) -> T | list[Element]:
 
 
 def check_listing(elements: int, axes: int, cure: str = _COARSER) -> None:
-    """Refuse to list this many elements of a grid, if they would not fit in a few gigabytes."""
+    """Refuse to list this many elements of a product, if they would not fit in a few gigabytes."""
     within_limit(elements, MAX_LISTED, "the number of elements", cure)
     within_limit(elements * axes, MAX_COORDINATES, "the number of coordinates", cure)

@@ -5,12 +5,11 @@ from typing import Any
 from .. import losses, shapes
 from .._support.aliases import Json
 from .._support.arrays import Array
+from .._support.saved import encode_array, integers, number, require
 from ..order.domains.base import Domain
 from ..order.functions import Function
-from .functions import decode_function, encode_function
 from .options import decode_option, encode_option
-from .posets import decode_domain, encode_domain
-from .validation import integers, number, require
+from .registry import decode_domain, decode_function
 
 #: The options that a fit records, and the types that they may have.
 _OPTIONS: dict[str, Any] = {
@@ -31,8 +30,8 @@ _MOST_STAGES = 24
 def encode_fit(state: dict[str, Any]) -> dict[str, Json]:
     return {
         **{name: encode_option(state[name]) for name in _OPTIONS},
-        "poset": encode_domain(state["_domain"]),
-        "function": encode_function(state["_function"]),
+        "poset": state["_domain"].to_json(),
+        "function": state["_function"].to_json(),
         "cuts": state["_cuts"],
     }
 
@@ -77,10 +76,10 @@ def encode_band(
     lower: Function, upper: Function, confidence: float, crossed: Array
 ) -> dict[str, Json]:
     return {
-        "lower": encode_function(lower),
-        "upper": encode_function(upper),
+        "lower": lower.to_json(),
+        "upper": upper.to_json(),
         "confidence": confidence,
-        "crossed": crossed.tolist(),
+        "crossed": encode_array(crossed),
     }
 
 

@@ -191,7 +191,7 @@ def points(rows, increasing=(True, True)):
         (graph({"range": [0, 2, 1]}, upper=[1, 1]), "only one end"),
         (graph({"numbers": [[0], [1]]}), "not a list of numbers"),
         ({"type": "grid", "axes": [{"even": [0, 1, 2**24]}] * 32}, "axes are too long"),
-        ({"type": "grid", "axes": [{"range": [0, 2, 1]}] * 33}, "number of axes"),
+        ({"type": "grid", "axes": [{"range": [0, 2, 1]}] * 257}, "number of axes"),
         ({"type": "total_order", "axes": [{"range": [0, 2, 1]}] * 2}, "number of axes"),
         ({"type": "total_order", "axes": [{"even": [1, 1, 2]}]}, "unsorted"),
         (points([[0], [1]]), "do not match their columns"),

@@ -9,8 +9,16 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from ..._support.aliases import Element, Foreign
-from ..._support.arrays import Array, distinct_rows, search
+from ..._support.arrays import Array, distinct_rows, evenly, search
 from ..._support.checks import is_real, plain, warn, whole, within_limit
+from ..._support.saved import (
+    Item,
+    decode_value,
+    encode_array,
+    encode_value,
+    finite_numbers,
+    require,
+)
 from ...containers import (
     Cells,
     Kind,
@@ -28,11 +36,14 @@ from ...containers import (
     shape_of,
     table_columns,
 )
+from ..limits import MAX_LISTED
 
 #: The longest axis. Positions on it, and their differences, fit in 64 bits.
 MAX_LENGTH = 2**62
 #: An axis with more labels than this shows only its ends in a repr.
 _MOST_SHOWN = 6
+#: A shorter axis of evenly spaced floats is saved in full, which is as short and easier to read.
+_SHORTEST_EVEN = 10
 #: Exact types whose values are looked up as they are.
 _SIMPLE = frozenset({int, float, str})
 
@@ -116,6 +127,32 @@ class Axis:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Axis, (self.labels, self.backward)
+
+    def to_json(self) -> Item:
+        labels = self.labels
+        if isinstance(labels, range):
+            return {"range": [labels.start, labels.stop, labels.step]}
+        if not isinstance(labels, np.ndarray) or not np.isfinite(labels).all():
+            return {"labels": [encode_value(label) for label in labels]}
+        if labels.dtype.kind == "f" and _SHORTEST_EVEN <= len(labels) <= MAX_LISTED:
+            even = [self[0], self[-1], len(self)]
+            if np.array_equal(labels, evenly(*even)):
+                return {"even": even}
+        return {"numbers": encode_array(labels)}
+
+    @classmethod
+    def from_json(cls, item: Item) -> "Axis":
+        if "range" in item:
+            return cls.parse(range(*item["range"]))
+        if "even" in item:
+            low, high = finite_numbers(item["even"][:2]).astype(float).tolist()
+            return cls(_monotone(evenly(low, high, even_length(item))))
+        if "numbers" in item:
+            return cls(_monotone(finite_numbers(item["numbers"])))
+        labels = [decode_value(label) for label in item["labels"]]
+        require(None not in labels, "a label is a missing value")  # version 1 files may have NaN
+        require(len(set(labels)) == len(labels), "a label is repeated")
+        return cls(labels)
 
     def sequence(self) -> Sequence[Element]:
         if isinstance(self.labels, range):
@@ -213,6 +250,20 @@ class Axis:
         if (values := padded(row, width))[0] is None:
             return -1
         return self.position(values[0] if width == 1 else tuple(values))
+
+
+def even_length(item: Item) -> int:
+    """Return the length of a saved axis of evenly spaced floats."""
+    _, _, length = item["even"]
+    require(type(length) is int and 2 <= length <= MAX_LISTED, "an axis is too long or too short")
+    return length
+
+
+def _monotone(numbers: Array) -> Array:
+    require(numbers.ndim == 1, "the labels are not a list of numbers")
+    rising, falling = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
+    require(rising.all() or falling.all(), "labels are unsorted")
+    return numbers
 
 
 def _is_rising_array(spec: object) -> TypeGuard[Array]:

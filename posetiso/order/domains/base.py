@@ -1,37 +1,47 @@
-"""What a fit knows of its poset: labels and order, immutable and free of node attributes.
+"""What a fit knows of its poset: names and order, immutable and free of node attributes.
 
-An element's *code* is a row of integers within ``shape``: its coordinates on a grid, and its
-position in node order elsewhere. Its *index* is the flattened code.
+An element's *code* is a row of integers within ``shape``: its position on each axis of a product,
+or else its position in node order. Its *index* is the flattened code.
+
+A new kind of domain defines ``shape`` and the abstract methods, and gets a line in
+``storage/registry.py``. All else has a default that goes through ``dag``.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..._support.aliases import Element, Foreign
-from ..._support.arrays import Array
-from ..._support.checks import within_limit
+from ..._support.arrays import Array, inverse_permutation, run_starts
+from ..._support.saved import Item
 from ...containers import first, is_missing, opened, row_at
+from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from ..algorithms.dilworth import Chains, dilworth
-from .spelling import respellings
-
-#: The most elements that an implicit poset is ever spelled out to.
-MAX_LISTED = 2**24
-#: The most integers in all their codes together: half a gigabyte.
-_MAX_COORDINATES = 2**26
+from ..factors import Factor, Graph
+from ..limits import MAX_LISTED as MAX_LISTED
+from ..limits import check_listing
+from .axis import Axis
+from .near_misses import respellings
 
 
 class Domain(ABC):
     shape: tuple[int, ...]
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
+    #: The names along each axis of the codes. Points have none.
+    axes: tuple[Axis, ...] = ()
+    #: Whether this is a product of ``factors``, which is never listed unless it must be.
+    is_product = False
+    #: Whether it is a product of chains, with no blanks: codes then compare componentwise.
+    is_grid = False
+    #: Points that compare componentwise as the elements do, or ``None``. With a cloud come
+    #: ``place``, the point of each index, and ``element``, the index of each point.
+    cloud: Cloud | None = None
+    place: Array
+    element: Array
 
     @property
     @abstractmethod
@@ -44,16 +54,31 @@ class Domain(ABC):
 
     @abstractmethod
     def decode(self, codes: Array) -> list[Element]:
-        """Return the labels."""
+        """Return the elements with these codes."""
 
-    @cached_property
-    def chains(self) -> Chains:
-        return dilworth(self.dag)
+    @abstractmethod
+    def to_json(self) -> Item:
+        """Describe the domain, with a ``"type"`` that names its kind."""
+
+    @classmethod
+    @abstractmethod
+    def from_json(cls, item: Item) -> Self:
+        """Undo ``to_json``, and raise if the item is damaged.
+
+        A few bytes can declare a vast poset. That is fine where it stays implicit, and must be
+        refused where loading would have to list it.
+        """
 
     def __getstate__(self) -> dict[str, Any]:
         kind = type(self)
         cached = [k for k in vars(self) if isinstance(getattr(kind, k, None), cached_property)]
         return {key: value for key, value in vars(self).items() if key not in cached}
+
+    # Elements, codes and indices
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
     def codes(self, x: Foreign) -> Array:
         """Encode rows that must all be elements."""
@@ -105,7 +130,11 @@ class Domain(ABC):
     def unravel(self, index: Array) -> Array:
         if len(self.shape) == 1 or not len(index):
             return index.reshape(-1, len(self.shape))
-        return np.column_stack(np.unravel_index(index, self.shape))
+        # NumPy allows only so many dimensions, and few axes of a listed product exceed length 1.
+        long_axes = [k for k, length in enumerate(self.shape) if length > 1] or [0]
+        columns = np.unravel_index(index, [self.shape[k] for k in long_axes])
+        by_axis, zeros = dict(zip(long_axes, columns, strict=True)), np.zeros_like(index)
+        return np.column_stack([by_axis.get(k, zeros) for k in range(len(self.shape))])
 
     def flip(self, values: Array) -> Array:
         """Turn one value per index into one per node, or the other way."""
@@ -116,22 +145,66 @@ class Domain(ABC):
         return np.argsort(codes[:, 0])
 
     def labels(self, index: Array | None = None) -> list[Element]:
-        """Return the labels at some indices, or all of them."""
+        """Return the elements at some indices, or all of them."""
         if index is None:
             self.check_spellable()
             index = np.arange(self.size)
         return self.decode(self.unravel(index))
 
     def check_listable(self) -> None:
-        cure = "this step lists every element, so use a coarser poset"
-        within_limit(self.size, MAX_LISTED, "the number of elements", cure)
+        """Refuse to list a value for every element, if they are too many."""
+        check_listing(self.size, 1)
 
     def check_spellable(self) -> None:
         """Refuse to list the code of every element, which on many axes costs more than a value."""
-        self.check_listable()
-        coordinates = self.size * len(self.shape)
-        cure = "this step lists every element, so use fewer axes"
-        within_limit(coordinates, _MAX_COORDINATES, "the number of coordinates", cure)
+        check_listing(self.size, len(self.shape))
+
+    # The order
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        """The order along each axis of the codes."""
+        return (Graph(self.dag),)
+
+    @property
+    def chain_order(self) -> Array | slice | None:
+        """The indices from lowest to highest if every two elements compare, and else ``None``.
+
+        It is ``slice(None)`` on a grid, whose indices rise already and may be too many to list.
+        """
+        return self.dag.order if self.dag.is_chain else None
+
+    @property
+    def is_line(self) -> bool:
+        """Whether this is both a grid and a chain, so that an element's index is its rank."""
+        return self.is_grid and self.chain_order is not None
+
+    @property
+    def has_coordinates(self) -> bool:
+        return self.is_grid or self.cloud is not None or self.chain_order is not None
+
+    def coordinates(self, codes: Array) -> Array:
+        """Return rows of numbers that compare as these elements do, given ``has_coordinates``."""
+        if self.cloud is not None:
+            return self.cloud.points[self.place[codes[:, 0]]]
+        return codes if self.is_grid else self.dag.level[self.index(codes), None]
+
+    @cached_property
+    def chains(self) -> Chains:
+        return dilworth(self.dag)
+
+    def neighbours(self, code: Array, upward: bool) -> Array:
+        """Return the codes of the elements one edge above an element, or one edge below."""
+        dag = self.dag if upward else self.dag.dual
+        return dag.successors(code[0])[:, None]
+
+    def edge_ends(self, table: Array) -> Iterator[tuple[Array, Array]]:
+        """Given an entry per index, yield those at both ends of the edges, in batches."""
+        yield table[self.dag.tail], table[self.dag.head]
+
+    def cells(self, edges: Sequence[Array]) -> "Domain":
+        """Return the order on the cells of a product, whose bins begin at these codes."""
+        raise ValueError(f"{self!r} is no product, so it has no bins")
 
     def max_below(self, values: Array) -> Array:
         """Return the largest value at or below each element."""
@@ -145,6 +218,47 @@ class Domain(ABC):
         top = np.ones(self.size, bool)
         top[self.dag.tail[group[self.dag.tail] == group[self.dag.head]]] = False
         return np.flatnonzero(top)
+
+    def level_sets(self, key: Array) -> Array:
+        """Number the connected sets on which a rising key is constant, by rising key."""
+        component = self.components(key)
+        key_of_component = np.empty(component.max(initial=-1) + 1, key.dtype)
+        key_of_component[component] = key
+        return inverse_permutation(np.argsort(key_of_component, kind="stable"))[component]
+
+    def components(self, key: Array) -> Array:
+        """Like ``level_sets``, numbered in any order.
+
+        The elements with one key are convex, so the edges among them suffice to connect them.
+        """
+        component, count = np.arange(len(key)), len(key)
+        batches = zip(self.edge_ends(key), self.edge_ends(component), strict=True)
+        for (low_key, high_key), (low, high) in batches:
+            joins = (low_key == high_key) & (low != high)
+            if joins.any():
+                merged = connected_components(count, low[joins], high[joins])
+                component[:] = merged[component]  # in place, so that later batches see it
+                count = int(merged.max()) + 1
+        return component
+
+    def pairs_between(self, group: Array) -> tuple[Array, Array]:
+        """Given a rising group for each index, return pairs of groups that generate their order."""
+        return distinct_pairs(self.edge_ends(group), int(group.max(initial=0)) + 1)
+
+
+def distinct_pairs(batches: Iterable[tuple[Array, Array]], size: int) -> tuple[Array, Array]:
+    """Return each pair of two different numbers below ``size`` once, sorted."""
+    keys = np.concatenate([(low * size + high)[low != high] for low, high in batches])
+    keys.sort()  # np.unique would hash them, which is many times slower
+    return np.divmod(keys[run_starts(keys)], size)
+
+
+def connected_components(size: int, first: Array, second: Array) -> Array:
+    """Number the connected components of an undirected graph with these edges."""
+    from scipy.sparse import coo_array, csgraph
+
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 class UnknownElementError(KeyError, ValueError):

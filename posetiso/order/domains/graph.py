@@ -8,8 +8,10 @@ import numpy as np
 
 from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array
+from ..._support.saved import Item, encode_array, integers, require
 from ...containers import first_missing
-from ..algorithms.dag import CycleError, Dag
+from ..algorithms.dag import CycleError, Dag, distinct_edges
+from ..limits import MAX_LISTED
 from .axis import Axis
 from .base import Domain
 
@@ -21,7 +23,7 @@ class GraphDomain(Domain):
     """Edge ``k`` runs from position ``tail[k]`` up to ``head[k]``. No edge is repeated."""
 
     def __init__(self, axis: Axis, tail: Array, head: Array) -> None:
-        self.axis, self.shape = axis, (len(axis),)
+        self.axes, self.shape = (axis,), (len(axis),)
         try:
             self._dag = Dag(len(axis), tail, head)
         except CycleError as error:
@@ -30,7 +32,7 @@ class GraphDomain(Domain):
     @classmethod
     def of_dag(cls, axis: Axis, dag: Dag) -> Self:
         domain = cls.__new__(cls)
-        domain.axis, domain.shape, domain._dag = axis, (len(axis),), dag
+        domain.axes, domain.shape, domain._dag = (axis,), (len(axis),), dag
         return domain
 
     @classmethod
@@ -62,6 +64,10 @@ class GraphDomain(Domain):
         return f"Poset({self.size} elements, {len(self.dag.head)} edges)"
 
     @property
+    def axis(self) -> Axis:
+        return self.axes[0]
+
+    @property
     def dag(self) -> Dag:
         return self._dag
 
@@ -70,6 +76,28 @@ class GraphDomain(Domain):
 
     def decode(self, codes: Array) -> list[Element]:
         return self.axis.take(codes[:, 0])
+
+    def to_json(self) -> Item:
+        return {"type": "graph", "elements": self.axis.to_json(), **edges_to_json(self.dag)}
+
+    @classmethod
+    def from_json(cls, item: Item) -> Self:
+        axis = Axis.from_json(item["elements"])
+        return cls(axis, *edges_from_json(item, axis))
+
+
+def edges_to_json(dag: Dag) -> Item:
+    return {"lower": encode_array(dag.tail), "upper": encode_array(dag.head)}
+
+
+def edges_from_json(item: Item, axis: Axis) -> tuple[Array, Array]:
+    lower, upper = (integers(item[end], len(axis)) for end in ("lower", "upper"))
+    require(len(lower) == len(upper), "an edge has only one end")
+    # A graph takes memory for each element, so the file must be in proportion to a large one.
+    is_listed = not isinstance(axis.labels, range)
+    is_modest = len(axis) <= MAX_LISTED + 2 * len(lower)
+    require(is_listed or is_modest, "the graph is too large for the edges that it lists")
+    return distinct_edges(len(axis), lower, upper)
 
 
 def check_directed(graph: nx.Graph) -> None:

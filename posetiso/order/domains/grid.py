@@ -1,36 +1,39 @@
 """Products of total orders, in coordinates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain, repeat
-from typing import Any
+from typing import Self
 
 import numpy as np
 
-from ..._support.aliases import Element, Foreign
-from ..._support.arrays import Array, inverse_permutation, offsets, running_max
-from ...containers import read_columns
-from ..algorithms.dag import Dag
+from ..._support.arrays import (
+    Array,
+    inverse_permutation,
+    lines_along,
+    offsets,
+    run_numbers,
+    run_starts,
+    running_max,
+)
+from ..._support.saved import Item
 from ..algorithms.dilworth import Chains
+from ..factors import Chain
 from .axis import Axis
-from .base import Domain
+from .product import MAX_FACTORS, ProductDomain, axes_from_json
 
 
-class GridDomain(Domain):
-    """A product of total orders. A ``scalar`` one has one axis, and labels that are not tuples."""
+class GridDomain(ProductDomain):
+    """A product of total orders. A ``scalar`` one has one axis, and elements that are no tuples."""
+
+    is_grid = True
 
     def __init__(self, axes: Sequence[Axis], scalar: bool = False) -> None:
-        self.axes, self.scalar = tuple(axes), scalar
-        self.shape = tuple(map(len, axes))
+        super().__init__(axes, [Chain()] * len(axes))
+        self.scalar = scalar
 
     @classmethod
     def of_shape(cls, shape: Sequence[int]) -> "GridDomain":
         return cls([Axis(range(length)) for length in shape])
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, GridDomain):
-            return False
-        return self.axes == other.axes and self.scalar == other.scalar
 
     def __repr__(self) -> str:
         parts = [
@@ -40,18 +43,11 @@ class GridDomain(Domain):
             return parts[0] if self.axes[0].backward else f"TotalOrder({parts[0]})"
         return f"Grid({', '.join(parts)})"
 
-    def __iter__(self) -> Iterator[Element]:
-        if self.scalar:
-            return iter(self.axes[0].nodes())
-        return _product([axis.nodes() for axis in self.axes])
+    def dual(self) -> Self:
+        return type(self)([axis.reversed() for axis in self.axes], self.scalar)
 
-    @cached_property
-    def dag(self) -> Dag:
-        self.check_spellable()
-        index = np.arange(self.size)
-        strides = self.index(np.eye(len(self.shape), dtype=np.int64))
-        tail, axis = np.nonzero(self.unravel(index) < np.array(self.shape) - 1)
-        return Dag(self.size, tail, tail + strides[axis])
+    def cells(self, edges: Sequence[Array]) -> "GridDomain":
+        return self.of_shape(list(map(len, edges)))
 
     @cached_property
     def chains(self) -> Chains:
@@ -74,42 +70,26 @@ class GridDomain(Domain):
         middles = nodes[starts[:-1] + (lengths - 1) // 2]
         return Chains(nodes, starts, middles)
 
-    def encode(self, x: Foreign) -> Array:
-        if self.scalar:
-            return self.axes[0].encode(x)[:, None]
-        columns = read_columns(x, len(self.axes))
-        return np.column_stack([a.encode(c) for a, c in zip(self.axes, columns, strict=True)])
-
-    def decode(self, codes: Array) -> list[Element]:
-        columns = [axis.take(column) for axis, column in zip(self.axes, codes.T, strict=True)]
-        return columns[0] if self.scalar else list(zip(*columns, strict=True))
-
-    def flip(self, values: Array) -> Array:
-        backward = tuple(k for k, axis in enumerate(self.axes) if axis.backward)
-        return np.flip(values.reshape(self.shape), backward).ravel() if backward else values
-
-    def node_order(self, codes: Array) -> Array:
-        return np.lexsort((codes * [-1 if axis.backward else 1 for axis in self.axes]).T[::-1])
-
     def max_below(self, values: Array) -> Array:
-        return running_max(values.reshape(self.shape)).ravel()
+        sides = [length for length in self.shape if length != 1]  # NumPy limits the dimensions
+        return running_max(values.reshape(sides)).ravel()
 
     def min_above(self, values: Array) -> Array:
         return -self.max_below(-values[::-1])[::-1]
 
     def tops(self, group: Array) -> Array:
-        top = np.ones(self.shape, bool)
-        for axis in range(top.ndim):
-            table = np.moveaxis(group.reshape(self.shape), axis, 0)
-            np.moveaxis(top, axis, 0)[:-1] &= table[:-1] != table[1:]
+        top = np.ones(self.size, bool)
+        for k, (lower, upper) in enumerate(self.edge_ends(group)):
+            lines_along(top, self.shape, k)[:, :-1] &= lower != upper
         return np.flatnonzero(top)
 
+    def level_sets(self, key: Array) -> Array:
+        return run_numbers(run_starts(key), len(key)) if self.is_line else super().level_sets(key)
 
-def _product(axes: Sequence[Sequence[Element]]) -> Iterator[tuple[Any, ...]]:
-    """Like ``itertools.product``, which would copy every axis before it yields."""
-    if len(axes) == 1:
-        return zip(axes[0])
-    if not all(map(len, axes)):
-        return iter(())
-    rows = (zip(*map(repeat, head), axes[-1], strict=False) for head in _product(axes[:-1]))
-    return chain.from_iterable(rows)
+    def to_json(self) -> Item:
+        return {"type": "total_order" if self.scalar else "grid", **self._axes_to_json()}
+
+    @classmethod
+    def from_json(cls, item: Item) -> Self:
+        is_scalar = item["type"] == "total_order"
+        return cls(axes_from_json(item, 1 if is_scalar else MAX_FACTORS), is_scalar)

@@ -1,19 +1,28 @@
-"""Labelled points, and how they are read from a table."""
+"""Points under the componentwise order, and how they are read from a table."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..._support.aliases import Directions, Element, Foreign, Rows
 from ..._support.arrays import Array, inverse_permutation, sort_rows
+from ..._support.saved import (
+    Item,
+    decode_value,
+    encode_array,
+    encode_value,
+    finite_numbers,
+    require,
+)
 from ...containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
 from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from .axis import Axis
-from .base import Domain
+from .base import Domain, connected_components, distinct_pairs
+from .grid import GridDomain
 
 #: Integer coordinates stay below this, so that their differences fit in 64 bits.
 _MAX_INTEGER = 2**61
@@ -22,16 +31,26 @@ _EXACT_FLOATS = 2**53
 
 
 class PointDomain(Domain):
-    """Distinct points. Element ``i`` is ``cloud.points[place[i]] * signs``."""
+    """Distinct points. Element ``i`` is ``cloud.points[place[i]] * signs``.
+
+    By default every column rises, and the elements are in the order of the cloud.
+    """
+
+    cloud: Cloud
 
     def __init__(
-        self, cloud: Cloud, signs: Array, place: Array, names: Sequence[Element] = ()
+        self,
+        cloud: Cloud,
+        signs: Array | None = None,
+        place: Array | None = None,
+        names: Sequence[Element] = (),
     ) -> None:
-        self.cloud, self.signs, self.place, self.names = cloud, signs, place, tuple(names)
-        self.shape = (len(cloud),)
+        self.cloud, self.names, self.shape = cloud, tuple(names), (len(cloud),)
+        self.signs = np.ones(cloud.points.shape[1], np.int64) if signs is None else signs
+        self.place = np.arange(len(cloud)) if place is None else place
 
     @classmethod
-    def of_rows(cls, rows: Array, signs: Array, names: Sequence[Element] = ()) -> "PointDomain":
+    def of_rows(cls, rows: Array, signs: Array, names: Sequence[Element] = ()) -> Self:
         """Merge equal rows, and keep the elements in order of first appearance."""
         rows = rows * signs
         order, starts = sort_rows(rows)
@@ -53,7 +72,7 @@ class PointDomain(Domain):
         return self.cloud.points[self.place] * self.signs + 0  # adding zero turns -0.0 into 0.0
 
     @cached_property
-    def element(self) -> Array:
+    def element(self) -> Array:  # type: ignore[override]
         """The index of each point of the cloud."""
         return inverse_permutation(self.place)
 
@@ -61,6 +80,14 @@ class PointDomain(Domain):
     def dag(self) -> Dag:
         covers = self.cloud.dag
         return Dag(self.size, self.element[covers.tail], self.element[covers.head])
+
+    @property
+    def chain_order(self) -> Array | None:
+        points = self.cloud.points
+        return self.element if (points[1:] >= points[:-1]).all() else None
+
+    def dual(self) -> Self:
+        return self.of_rows(self.points, -self.signs, self.names)
 
     def encode(self, x: Rows) -> Array:
         columns = read_columns(x, len(self.signs))
@@ -79,7 +106,7 @@ class PointDomain(Domain):
         return found[:, None]
 
     def decode(self, codes: Array) -> list[Element]:
-        rows = self.cloud.points[self.place[codes[:, 0]]] * self.signs + 0
+        rows = self.coordinates(codes) * self.signs + 0
         return list(map(tuple, rows.tolist()))
 
     def max_below(self, values: Array) -> Array:
@@ -92,6 +119,73 @@ class PointDomain(Domain):
         # Of the points at or above it, a top is the last one in the lowest group.
         key = group.astype(float) * self.size - self.place
         return np.flatnonzero(self.min_above(key) == key)
+
+    def components(self, key: Array) -> Array:
+        """Connect comparable points with equal keys, without their edges, which may be very many.
+
+        Each round joins every point's component to the highest-numbered ones that it meets below
+        and above it at its own key. Of two comparable points in different components, one moves.
+        """
+        rank = np.unique(key, return_inverse=True)[1]
+        component = np.arange(self.size)
+        while True:
+            count = int(component.max(initial=-1)) + 1
+            # The key leads, so the largest number below and the least above have the point's key.
+            rising = rank * count + component
+            falling = rank * count + (count - 1 - component)
+            below = self.max_below(1.0 * rising).astype(np.int64) % count
+            above = count - 1 - self.min_above(1.0 * falling).astype(np.int64) % count
+            if (below == component).all() and (above == component).all():
+                return component
+            merged = connected_components(count, np.tile(component, 2), np.append(below, above))
+            component = merged[component]
+
+    def pairs_between(self, group: Array) -> tuple[Array, Array]:
+        """Use only the covers among the points that are minimal or maximal in their own groups.
+
+        If a point of one group lies below a point of another, then a minimal point of the first
+        lies below a maximal point of the second. So these order the groups as all covers would.
+        """
+        # Of the points at or below it, a minimal one is the first in the highest group.
+        key = 1.0 * group * self.size - self.place
+        minimal = np.flatnonzero(self.max_below(key) == key)
+        places = np.sort(self.place[np.union1d(minimal, self.tops(group))])
+        covers = Cloud(self.cloud.points[places]).dag
+        held = group[self.element[places]]
+        groups = int(group.max(initial=0)) + 1
+        return distinct_pairs([(held[covers.tail], held[covers.head])], groups)
+
+    def to_json(self) -> Item:
+        return {
+            "type": "points",
+            "points": encode_array(self.points),
+            "increasing": (self.signs > 0).tolist(),
+            "names": list(map(encode_value, self.names)),
+        }
+
+    @classmethod
+    def from_json(cls, item: Item) -> Self:
+        points, signs = finite_numbers(item["points"]), np.where(item["increasing"], 1, -1)
+        names = list(map(decode_value, item["names"]))
+        if not len(points):
+            points = points.reshape(0, len(signs))
+        is_table = points.ndim == 2 and points.shape[1:] == signs.shape and len(signs) > 0
+        is_named_well = len(names) in (0, len(signs))
+        require(is_table and is_named_well, "the points do not match their columns")
+        domain = cls.of_rows(points, signs, names)
+        require(domain.size == len(points), "a point is repeated")
+        return domain
+
+
+def domain_of_points(points: Array, signs: Array | None = None) -> PointDomain | GridDomain:
+    """Return the order on distinct, sorted points, in which element ``i`` is ``points[i] * signs``.
+
+    Points of one column make a total order, whose elements are numbers instead of tuples.
+    """
+    if points.shape[1] > 1:
+        return PointDomain(Cloud(points), signs)
+    numbers = points[:, 0] if signs is None else points[:, 0] * signs[0]
+    return GridDomain([Axis(numbers + 0)], scalar=True)  # adding zero turns -0.0 into 0.0
 
 
 def read_points(X: Rows, increasing: Directions) -> PointDomain:

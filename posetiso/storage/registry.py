@@ -1,0 +1,35 @@
+"""Every kind of domain and of function that a file may hold. Each reads and writes its own JSON."""
+
+from .._support.saved import Item
+from ..order.domains.base import Domain
+from ..order.domains.graph import GraphDomain
+from ..order.domains.grid import GridDomain
+from ..order.domains.points import PointDomain
+from ..order.domains.product import ProductDomain
+from ..order.envelope import Ceiling, Floor
+from ..order.functions import Binned, Function, Joined, Listed, Scattered
+
+#: By the ``"type"`` that ``to_json`` writes.
+DOMAINS: dict[str, type[Domain]] = {
+    "graph": GraphDomain,
+    "grid": GridDomain,
+    "points": PointDomain,
+    "product": ProductDomain,
+    "total_order": GridDomain,
+}
+FUNCTIONS: dict[str, type[Function]] = {
+    "binned": Binned,
+    "ceiling": Ceiling,
+    "floor": Floor,
+    "joined": Joined,
+    "listed": Listed,
+    "scattered": Scattered,
+}
+
+
+def decode_domain(item: Item) -> Domain:
+    return DOMAINS[item["type"]].from_json(item)
+
+
+def decode_function(item: Item, domain: Domain) -> Function:
+    return FUNCTIONS[item["type"]].from_json(item, domain)
