@@ -27,14 +27,14 @@ from posetiso.privacy.core.people import Unit
 from posetiso.privacy.core.sampling import Source
 from posetiso.privacy.core.table import Table
 from posetiso.privacy.core.unit_loss import UnitLoss
-from posetiso.privacy.estimate.bins import Bins, Survey, Tradeoff, choose_bins
-from posetiso.privacy.estimate.guard import guarded, total_noise
-from posetiso.privacy.estimate.jumps import with_jump
+from posetiso.privacy.estimate.bins import Bins, Marginal, Tradeoff, choose_bins
+from posetiso.privacy.estimate.change_points import with_jump
+from posetiso.privacy.estimate.empirical_bayes import blur, noise_factor
+from posetiso.privacy.estimate.guarantee import guarded, total_noise
 from posetiso.privacy.estimate.knots import occupied
-from posetiso.privacy.estimate.scales import blur, noise_factor
-from posetiso.privacy.estimate.trend import polynomials
-from posetiso.privacy.methods.cells import Means
-from posetiso.privacy.methods.zoom import SINGLE_VALUE, find_stretch, knots_around
+from posetiso.privacy.estimate.polynomial import polynomials
+from posetiso.privacy.methods.cells import MeanCells
+from posetiso.privacy.methods.label_range import SINGLE_VALUE, find_label_range, knots_around
 from posetiso.shapes import Convex, PiecewiseLinear
 
 
@@ -122,7 +122,7 @@ def test_a_look_at_the_labels_never_widens_their_stretch():
     domain, loss = GridDomain.of_shape([1]), UnitLoss(Squared(), (0, 1))
     for seed in range(300):
         account = Account(Fraction(1), Unit(), Source(seed))
-        low, high = find_stretch(PrivateRows(table, domain, loss, account))
+        low, high = find_label_range(PrivateRows(table, domain, loss, account))
         assert high - low < 0.05
 
 
@@ -249,14 +249,14 @@ def test_the_bound_of_auto_holds_even_if_the_estimate_is_useless(poset, monkeypa
     counts = np.full(len(nodes), n // len(nodes))
     summary = Summary.from_totals(poset, nodes, counts, ones * counts, clamp=(0, 1))
     bound = excess_risk_bound(poset, summary.n_rows, epsilon=1, method="auto")
-    honest = Means.fit
+    honest = MeanCells.fit
 
     def useless(self, rows):
         outcome, release = honest(self, rows)
         flat = outcome.function.with_values(np.full_like(outcome.function.values, 0.5))
         return outcome._replace(function=flat), release
 
-    monkeypatch.setattr(Means, "fit", useless)
+    monkeypatch.setattr(MeanCells, "fit", useless)
     assert np.mean((private(poset, summary).predict(nodes) - ones) ** 2) <= bound < 0.01
 
 
@@ -345,7 +345,7 @@ def test_one_more_edge_goes_where_a_search_would_put_it():
     rng = np.random.default_rng(0)
     for _ in range(30):
         marks = np.cumsum(np.r_[0, rng.integers(1, 9, 8)])
-        survey = Survey(marks, rng.dirichlet(np.full(8, 0.5)), np.sort(rng.random(8)))
+        survey = Marginal(marks, rng.dirichlet(np.full(8, 0.5)), np.sort(rng.random(8)))
         bins = Bins(np.array([0, rng.integers(1, marks[-1])]), survey)
         searched = (Bins(np.union1d(bins.edges, [mark]), survey) for mark in marks[:-1])
         assert bins.split().hidden() == pytest.approx(min(each.hidden() for each in searched))
@@ -353,6 +353,6 @@ def test_one_more_edge_goes_where_a_search_would_put_it():
 
 def test_a_small_group_beside_a_dominant_value_gets_its_own_bin():
     share, trend = np.array([0.04, 0.01, 0.9, 0.05]), np.array([0.2, 0.8, 0.9, 1])
-    surveys = [Survey(np.array([0, 1, 2, 3, 50]), share, trend), *[Survey.even(50)] * 3]
+    surveys = [Marginal(np.array([0, 1, 2, 3, 50]), share, trend), *[Marginal.even(50)] * 3]
     bins = choose_bins(surveys, Tradeoff.of([50] * 4, 3000, 3000), most=2)
     assert bins[0].edges.tolist() == [0, 1]

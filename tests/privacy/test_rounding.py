@@ -19,7 +19,7 @@ from posetiso.privacy.core.selection.parts import Stage
 from posetiso.privacy.core.selection.rounding import ADDITION
 from posetiso.privacy.core.selection.slope import SlopeScore
 from posetiso.privacy.core.selection.structured import StructuredParts
-from posetiso.privacy.methods.moves import rules_for
+from posetiso.privacy.methods.shape_rules import rules_for
 from posetiso.shapes import Convex
 
 HALF = Fraction(1, 2)

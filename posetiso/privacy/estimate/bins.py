@@ -38,7 +38,7 @@ ABRUPT = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Marginal:
     """An axis in leaves, within each of which rows are taken to be spread evenly."""
 
     #: Where each leaf starts, and where the last one ends.
@@ -50,11 +50,11 @@ class Survey:
     doubt: float = 0.0
 
     @classmethod
-    def even(cls, length: int) -> "Survey":
+    def even(cls, length: int) -> "Marginal":
         return cls(np.array([0, length]), np.ones(1), np.zeros(1))
 
     @classmethod
-    def read(cls, marks: Array, release: LabelSums, rows: int) -> "Survey":
+    def read(cls, marks: Array, release: LabelSums, rows: int) -> "Marginal":
         from scipy.optimize import isotonic_regression
 
         def monotone(mean: Array, count: Array) -> Array:
@@ -102,7 +102,7 @@ def _positive(count: Array) -> Array:
     return np.maximum(count, 1e-9 * max(count.max(), 1))
 
 
-class Pieces(NamedTuple):
+class Segments(NamedTuple):
     """Stretches of an axis: their share of the rows, their mean level, and its variance."""
 
     share: Array
@@ -115,19 +115,19 @@ class Bins:
     """Each bin starts at one of ``edges``. The axis's *level* is its trend, with what is unseen."""
 
     edges: Array
-    survey: Survey
+    survey: Marginal
     unseen: float = 1.0
 
     @classmethod
     def of_each(cls, length: int) -> "Bins":
-        return cls(np.arange(length), Survey.even(length))
+        return cls(np.arange(length), Marginal.even(length))
 
     @cached_property
     def leaf_rise(self) -> Array:
         """How far the level rises within each leaf."""
         return self.survey.rise + self.unseen * self.survey.share
 
-    def pieces(self, starts: Array) -> Pieces:
+    def pieces(self, starts: Array) -> Segments:
         """Describe the stretches that begin at some coordinates, from zero."""
         marks, share, trend = self.survey.marks, self.survey.share, self.survey.trend
         cuts = sorted_union(starts, marks[:-1])
@@ -143,7 +143,7 @@ class Bins:
         total = np.bincount(owner, weight)
         mean = np.bincount(owner, weight * level) / total
         variance = np.bincount(owner, weight * (inner + (level - mean[owner]) ** 2)) / total
-        return Pieces(total, mean, variance)
+        return Segments(total, mean, variance)
 
     def hidden(self) -> float:
         """Return the variance of the level within the bins."""
@@ -220,7 +220,7 @@ class Tradeoff(NamedTuple):
         return bool(saved <= deviation**2 + self.roughness * deviation)
 
 
-def choose_bins(surveys: Sequence[Survey], tradeoff: Tradeoff, most: int) -> list[Bins]:
+def choose_bins(surveys: Sequence[Marginal], tradeoff: Tradeoff, most: int) -> list[Bins]:
     """Return the bins that cost the least, with at most so many cells."""
     typical = (sum(survey.height for survey in surveys) + LEAST_RISE) / len(surveys)
     hidden = [min(survey.doubt, 1 / len(surveys)) for survey in surveys]

@@ -8,7 +8,15 @@ coarser look found none.
 import numpy as np
 
 from ..._support.arrays import Array
-from .scales import believed, blur, log_density, margin, memberships, noise_factor, widths
+from .empirical_bayes import (
+    blur,
+    log_density,
+    margin,
+    noise_factor,
+    posterior_mean,
+    responsibilities,
+    widths,
+)
 
 #: The shares of its expected count by which a neighbourhood may depart from it.
 DEPARTURES = np.array([0, 0.1, 0.3, 1, 3, 30])[:, None]
@@ -34,7 +42,7 @@ def expected_counts(noisy: Array, variance: float, start: Array, widest: float =
         seen, factor = blur(noisy, width), noise_factor(noisy.shape, width)
         expected = np.maximum(blur(count, width), FLOOR * least)
         signals = (DEPARTURES * expected.ravel()) ** 2
-        excess = believed(seen - expected, variance * factor, signals, factor)
+        excess = posterior_mean(seen - expected, variance * factor, signals, factor)
         count = count * np.maximum(1 + excess / expected, FLOOR)
     return _within_total(np.maximum(count, least), start)
 
@@ -46,7 +54,7 @@ def cell_counts(noisy: Array, variance: float, expected: Array) -> Array:
     centre = np.r_[1, STEP ** np.arange(LEAST_POWER, most + 1)][:, None] * mean
     prior = centre + (SPREAD * centre) ** 2
     prior[0] = mean  # the first component is a Poisson count around the expected one
-    chance = memberships(log_density(seen - centre, prior + variance), len(seen))
+    chance = responsibilities(log_density(seen - centre, prior + variance), len(seen))
     estimate = centre + (seen - centre) * prior / (prior + variance)
     count = (chance * np.maximum(estimate, FLOOR * centre)).sum(axis=0)
     return _within_total(count.reshape(noisy.shape), expected)

@@ -14,11 +14,11 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..core import LabelSums
+from .change_points import with_jump
 from .counts import cell_counts, expected_counts
-from .jumps import with_jump
+from .empirical_bayes import SCALE_RATIO, blur, noise_factor, posterior_mean, widths
 from .knots import occupied
-from .scales import SCALE_RATIO, believed, blur, noise_factor, widths
-from .trend import chances, polynomials, regress
+from .polynomial import chances, polynomials, regress
 
 #: Noise below this many rows leaves no doubt about which cells are empty.
 NEGLIGIBLE = 0.03
@@ -53,7 +53,7 @@ class Estimate(NamedTuple):
     weight: Array
 
 
-class _Cells:
+class _NoisyMasses:
     """Noisy masses, with labels measured from the first knot that is in use to the last."""
 
     def __init__(self, release: LabelSums) -> None:
@@ -116,7 +116,7 @@ def denoise(
     """
     if release.scale < NEGLIGIBLE:
         return _plain(release)
-    cells = _Cells(release)
+    cells = _NoisyMasses(release)
     start = np.full(cells.count.shape, rows / cells.count.size) if guess is None else guess.weight
     expected = expected_counts(cells.count, cells.count_variance, start, widest)
     if guess is None:
@@ -146,7 +146,7 @@ def _plain(release: LabelSums) -> Estimate:
     return Estimate(mean, np.where(is_empty, 0, count))
 
 
-def _trend(cells: _Cells, expected: Array, rows: int) -> Array:
+def _trend(cells: _NoisyMasses, expected: Array, rows: int) -> Array:
     """Fit a polynomial, and again once that shows how widely the labels vary. Then add jumps."""
     lead = (cells.total - cells.count / 2).sum()
     overall = lead * rows / (rows**2 + 2 * cells.count_variance * expected.size)
@@ -165,7 +165,7 @@ def _trend(cells: _Cells, expected: Array, rows: int) -> Array:
     return 0.5 + regress(basis, target, precision).reshape(count.shape)
 
 
-def _bent(cells: _Cells, mean: Array, count: Array, spread: float) -> Array:
+def _bent(cells: _NoisyMasses, mean: Array, count: Array, spread: float) -> Array:
     """Correct a guess along its own order. A polynomial may rank cells well and miss a step."""
     order = np.argsort(mean, axis=None, kind="stable")
     for width in widths([mean.size]):
@@ -197,5 +197,5 @@ def _correction(
     jumps = np.repeat(JUMPS**2, guess.size, axis=1)
     jumps = np.insert(jumps, 1, steepness, axis=0)
     signals = factor * local(trust**2 * sampling) + jumps * mass**2
-    signal = believed(total, factor * local(trust**2 * noise), signals, factor, plain=2)
+    signal = posterior_mean(total, factor * local(trust**2 * noise), signals, factor, plain=2)
     return signal / mass.reshape(count.shape)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..core import LabelSums
-from .scales import blur, noise_factor, widths
+from .empirical_bayes import blur, noise_factor, widths
 
 #: A knot is kept if its mass, in some neighbourhood, exceeds what noise is likely to reach by some
 #: deviations: the first, and the second for each factor of e in its distance from most labels. The

@@ -6,8 +6,8 @@ from ...losses import Kinked
 from ...shapes import Shape
 from ..core import STEPS, TABLE_STEPS, PrivateRows, Size, range_pieces, sum_error
 from .bisection import Selecting, information_bits, stages_for
-from .moves import rules_for
 from .plan import Job, Outcome, Plan, Supply
+from .shape_rules import rules_for
 
 #: The work for a non-convex loss doubles with each stage, so by default it gets no more than this.
 NON_CONVEX_STAGES = 8

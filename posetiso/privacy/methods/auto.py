@@ -7,14 +7,14 @@ from fractions import Fraction
 from ...losses import AnyLoss, Huber, Kinked
 from ...shapes import Shape
 from ..core import PrivateRows
-from ..estimate.guard import guarded, total_noise
-from . import zoom
+from ..estimate.guarantee import guarded, total_noise
+from . import label_range
 from .antichain import antichain
 from .bisection import most_stages
-from .cells import Means, cells
+from .cells import MeanCells, cells
 from .chains import affordable_cells, chains
 from .plan import Job, Outcome, Plan, Supply
-from .ranked_cells import Ranked
+from .robust_cells import RobustCells
 from .slope import Slope
 
 #: From this epsilon on, noise is slight, and a bisection is wanted since it tends to the exact fit.
@@ -38,18 +38,18 @@ def auto(job: Job, supply: Supply) -> Plan:
     if job.shape:
         return cells(job, supply)
     if job.loss.pools and not staged:
-        return GuardedMeans(job, supply)
+        return GuardedCells(job, supply)
 
     selects = job.has_few_antichains
     nearly_exact = job.unit.strength(job.epsilon) >= NEARLY_EXACT
     if staged or nearly_exact or not isinstance(job.loss, (Kinked, Huber)):
         return Slope(job, supply) if selects else chains(job, supply, affordable_cells(job, supply))
     if selects and supply.information >= min(STEADY_PER_ELEMENT * job.domain.size, STEADY):
-        return ZoomedSlope(job, supply)
-    return Ranked(job, supply)
+        return RangeAwareSlope(job, supply)
+    return RobustCells(job, supply)
 
 
-class GuardedMeans(Means):
+class GuardedCells(MeanCells):
     """``cells``, with a guarantee wherever every element has a release of its own."""
 
     def run(self, rows: PrivateRows) -> Outcome:
@@ -62,17 +62,17 @@ class GuardedMeans(Means):
         return outcome._replace(function=outcome.function.with_values(table))
 
     def risk_bound(self) -> float:
-        looks = zoom.look_share(self.supply.information) is not None
-        share = self.share_for_elements() * (1 - zoom.MOST_SHARE * looks)
+        looks = label_range.histogram_share(self.supply.information) is not None
+        share = self.share_for_elements() * (1 - label_range.MOST_SHARE * looks)
         if not share:
             return math.inf
         scale = 2 / (share * float(self.supply.strength))
-        noise = total_noise(self.job.domain.size, scale, zoom.MAX_KNOTS if looks else 2)
+        noise = total_noise(self.job.domain.size, scale, label_range.MAX_KNOTS if looks else 2)
         # The slack and the noise are equal, and the bound's unit is twice the squared range.
         return noise / self.supply.rows + 2 * self.job.label_rounding
 
 
-class ZoomedSlope(Slope):
+class RangeAwareSlope(Slope):
     """``slope``, unless the labels turn out to fill little of their bounds."""
 
     @property
@@ -80,11 +80,11 @@ class ZoomedSlope(Slope):
         return self.supply.information >= SURE_PER_ELEMENT * self.job.domain.size
 
     def run(self, rows: PrivateRows) -> Outcome:
-        stretch = zoom.find_stretch(rows)
+        stretch = label_range.find_label_range(rows)
         if stretch is None:
             return super().run(rows)
         if not self._is_sure:
-            return Ranked(self.job, self.supply).run_within(rows, stretch)
+            return RobustCells(self.job, self.supply).run_within(rows, stretch)
         # The first stages only find the stretch, so that many more are added.
         low, high = stretch
         stages = min(self.stages + round(-math.log2(high - low)), most_stages(self.job))
@@ -92,11 +92,13 @@ class ZoomedSlope(Slope):
         return finer.run(rows)._replace(plan=finer)
 
     def risk_bound(self) -> float:
-        if zoom.look_share(self.supply.information) is None:
+        if label_range.histogram_share(self.supply.information) is None:
             return super().risk_bound()
         if not self._is_sure:
             return math.inf
-        least = replace(self.job, stated_epsilon=self.job.epsilon * Fraction(1 - zoom.MOST_SHARE))
+        least = replace(
+            self.job, stated_epsilon=self.job.epsilon * Fraction(1 - label_range.MOST_SHARE)
+        )
         # The bound is convex in the number of stages, so it is largest at one end.
         ends = (replace(least, stages=stages) for stages in (self.stages, most_stages(self.job)))
         return max(Slope(job, self.supply).risk_bound() for job in ends)

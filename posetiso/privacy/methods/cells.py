@@ -5,10 +5,10 @@ from ...order.functions import Binned, Listed
 from ..core import LabelSums, PrivateRows
 from ..estimate.monotone import exact_values
 from .graph_cells import is_chain, least_share, ranks_of, release_elements
-from .grid_cells import has_a_cell_each, survey_and_release
+from .grid_cells import bin_and_release, has_a_cell_each
+from .label_range import with_fitted_knots
 from .plan import Job, Outcome, Plan, Portion, Supply
 from .shaped_cells import ShapedCells
-from .zoom import zoomed
 
 
 def cells(job: Job, supply: Supply) -> Plan:
@@ -16,10 +16,10 @@ def cells(job: Job, supply: Supply) -> Plan:
         return ShapedCells(job, supply, job.shape)
     if not job.loss.pools:
         raise ValueError(f"method='cells' needs squared loss, not {job.loss}; use method='auto'")
-    return Means(job, supply)
+    return MeanCells(job, supply)
 
 
-class Means(Plan):
+class MeanCells(Plan):
     name = "cells"
     releases_sums = True
 
@@ -36,7 +36,7 @@ class Means(Plan):
 
     def fit(self, rows: PrivateRows) -> tuple[Outcome, LabelSums]:
         """Also return the finest release. If it has a cell for each element, they are in order."""
-        rows, domain = zoomed(rows), rows.domain
+        rows, domain = with_fitted_knots(rows), rows.domain
         if isinstance(domain, GridDomain):
             return self._on_a_grid(rows)
         if is_chain(domain) and (ranks := ranks_of(domain)) is not None:
@@ -50,6 +50,6 @@ class Means(Plan):
         return Outcome(Listed(values), releases=elements.releases), elements.sums
 
     def _on_a_grid(self, rows: PrivateRows) -> tuple[Outcome, LabelSums]:
-        found = survey_and_release(rows, self.rest(rows))
+        found = bin_and_release(rows, self.rest(rows))
         edges, fine = found.refined()
         return Outcome(Binned(edges, fine.mean), releases=[found.release()]), found.sums

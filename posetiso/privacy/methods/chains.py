@@ -20,8 +20,8 @@ from ...solvers.cuts.cutters import fastest_cutter
 from ...solvers.requirements import most_shaped_sites
 from ..core import PrivateRows, midpoints, tree_shapes
 from ..estimate.bins import Bins
+from ..estimate.consistency import SPECK, element_sums, without_negatives
 from ..estimate.monotone import exact_values, shaped_function, unit_shape
-from ..estimate.trees import SPECK, element_sums, without_negatives
 from .bisection import BITS_PER_COSTLY_STAGE, bound_by_slopes, information_bits, stages_for
 from .grid_cells import find_bins
 from .plan import Job, Outcome, Plan, Supply, refuse_shape, require_convex
@@ -55,7 +55,7 @@ def chains(job: Job, supply: Supply, largest_grid: int = MAX_GRID) -> Plan:
     return StagedChains(job, supply, cells)
 
 
-class _Chains(Plan):
+class _AlongChains(Plan):
     name = "chains"
 
     def __init__(self, job: Job, supply: Supply, cells: int | None) -> None:
@@ -90,7 +90,7 @@ class _Chains(Plan):
         return total
 
 
-class SummedChains(_Chains):
+class SummedChains(_AlongChains):
     def run(self, rows: PrivateRows) -> Outcome:
         job = self.job
         rows, bins = self.coarsened(rows)
@@ -113,7 +113,7 @@ class SummedChains(_Chains):
         return error / self.supply.rows + self.job.label_rounding
 
 
-class StagedChains(_Chains):
+class StagedChains(_AlongChains):
     stages: int
 
     def __init__(self, job: Job, supply: Supply, cells: int | None) -> None:

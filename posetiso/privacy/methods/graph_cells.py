@@ -20,7 +20,7 @@ from ...order.domains.points import PointDomain
 from ...order.functions import Binned
 from ..core import LabelSums, PrivateRows
 from ..estimate.denoise import Estimate, denoise
-from .grid_cells import survey_and_release
+from .grid_cells import bin_and_release
 from .plan import SHARE_STEPS, Portion
 
 #: The share of epsilon for the runs of each layout of a graph, and for the grid around points.
@@ -41,7 +41,7 @@ RUN_POWER = 0.6
 STANDS_ALONE, HEAVY = 4, 5
 
 
-class Elements(NamedTuple):
+class ElementRelease(NamedTuple):
     """A release at every element, what it shows, and all releases as a band takes them."""
 
     sums: LabelSums
@@ -83,7 +83,7 @@ def heights_of(domain: Domain) -> Array:
     return height / max(height.max(), 1)
 
 
-def release_elements(rows: PrivateRows, portion: Portion) -> Elements:
+def release_elements(rows: PrivateRows, portion: Portion) -> ElementRelease:
     ranks = ranks_of(rows.domain)
     need = scarcity(rows.domain.size, portion.information)
     if ranks is None:
@@ -94,7 +94,7 @@ def release_elements(rows: PrivateRows, portion: Portion) -> Elements:
     guess, release = _guess_from_grid(rows.recoded(ranks), ranks, for_grid)
     own = rows.label_sums(portion.less(for_grid).epsilon)
     estimate = denoise(own, rows.count, guess=guess, widest=1)
-    return Elements(own, estimate, [release, _described(own, np.arange(len(ranks)))])
+    return ElementRelease(own, estimate, [release, _described(own, np.arange(len(ranks)))])
 
 
 class _Runs(NamedTuple):
@@ -105,7 +105,7 @@ class _Runs(NamedTuple):
 
 def _around_runs(
     rows: PrivateRows, portion: Portion, layouts: list[Array], share: float
-) -> Elements:
+) -> ElementRelease:
     size = rows.domain.size
 
     def release(position: Array, part: Portion) -> _Runs:
@@ -136,7 +136,7 @@ def _around_runs(
     releases = [_described(each.sums, each.run) for each in groups if each.sums]
     releases.append(_described(own, np.arange(size)))
     plans = 2 if may_be_thin else 1
-    return Elements(
+    return ElementRelease(
         own, Estimate(mean[walk], count[walk]), [replace(r, choices=plans) for r in releases]
     )
 
@@ -196,7 +196,7 @@ def _guess_from_runs(sums: LabelSums, run: Array, earlier: Estimate | None, rows
 
 
 def _guess_from_grid(grid: PrivateRows, ranks: Array, portion: Portion) -> tuple[Estimate, Release]:
-    cells = survey_and_release(grid, portion)
+    cells = bin_and_release(grid, portion)
     edges, fine = cells.refined()
     mean = Binned(edges, fine.mean).at(grid.domain, ranks)
     coarse = [axis.edges for axis in cells.bins]

@@ -15,12 +15,12 @@ from ..._support.arrays import Array
 from ...bands.releases import Release
 from ...order.domains.grid import GridDomain
 from ..core import LabelSums, PrivateRows
-from ..estimate.bins import Bins, Survey, Tradeoff, choose_bins
+from ..estimate.bins import Bins, Marginal, Tradeoff, choose_bins
 from ..estimate.denoise import Estimate, denoise
 from ..estimate.interpolate import finer_edges, tilted
 from ..estimate.monotone import exact_values
+from .marginals import release_marginals
 from .plan import Portion
-from .survey import survey_axes
 
 #: The most cells that keep a fit quick: on one or two axes, on more, and with no survey.
 MAX_PLANE, MAX_SOLID, MAX_UNBINNED = 2**20, 2**17, 2**21
@@ -46,14 +46,14 @@ def find_bins(rows: PrivateRows, portion: Portion, most: int | None = None) -> l
     if has_a_cell_each(shape, portion, most):
         return [Bins.of_each(length) for length in shape]
     if portion.information < LEAST_INFORMATION or most == 1:
-        return [Bins(np.zeros(1, np.int64), Survey.even(length)) for length in shape]
+        return [Bins(np.zeros(1, np.int64), Marginal.even(length)) for length in shape]
     limit = MAX_PLANE if sum(length > 1 for length in shape) < 3 else MAX_SOLID
-    surveys = survey_axes(rows, portion.epsilon)
+    surveys = release_marginals(rows, portion.epsilon)
     tradeoff = Tradeoff.of(shape, portion.information, portion.rows)
     return choose_bins(surveys, tradeoff, min(most or limit, limit))
 
 
-class Cells(NamedTuple):
+class BinnedRelease(NamedTuple):
     """A release in the cells of some bins, and what it shows, in the shape of their grid."""
 
     bins: list[Bins]
@@ -85,7 +85,7 @@ class Cells(NamedTuple):
 
 def release_cells(
     rows: PrivateRows, bins: list[Bins], epsilon: Fraction, monotone: bool = True
-) -> Cells:
+) -> BinnedRelease:
     cells = rows.binned([axis.edges for axis in bins])
     grid = cells.domain
     progress.advance(f"{grid.size:,} cells")
@@ -97,10 +97,12 @@ def release_cells(
     sides = [length for length in grid.shape if length > 1] or [1]
     table = release._replace(sums=release.sums.reshape(*sides, -1))
     mean, count = denoise(table, rows.count, project if monotone else None)
-    return Cells(bins, release, Estimate(mean.reshape(grid.shape), count.reshape(grid.shape)))
+    return BinnedRelease(
+        bins, release, Estimate(mean.reshape(grid.shape), count.reshape(grid.shape))
+    )
 
 
-def survey_and_release(rows: PrivateRows, portion: Portion, most: int | None = None) -> Cells:
+def bin_and_release(rows: PrivateRows, portion: Portion, most: int | None = None) -> BinnedRelease:
     """Spend a portion on bins and on their cells."""
     kept = rows.remaining - portion.epsilon
     bins = find_bins(rows, portion, most)

@@ -12,11 +12,11 @@ from ...shapes import Shape
 from ...solvers.requirements import load_requirements, most_shaped_sites
 from ...solvers.shaped.driver import check_convexity
 from ..core import PrivateRows
+from ..estimate.consistency import without_negatives
 from ..estimate.monotone import shaped_function, unit_shape
-from ..estimate.trees import without_negatives
-from .grid_cells import find_bins, survey_and_release
+from .grid_cells import bin_and_release, find_bins
+from .label_range import with_fitted_knots
 from .plan import Job, Outcome, Plan, Supply
-from .zoom import zoomed
 
 #: There are ``PAIR_FACTOR * information ** PAIR_POWER`` pairs of bins, as in a histogram, and at
 #: most as many as keep a linear program quick.
@@ -35,11 +35,15 @@ class ShapedCells(Plan):
         self.most = most_shaped_sites(self.shape, job.loss, job.domain.size)
 
     def run(self, rows: PrivateRows) -> Outcome:
-        return self._from_means(zoomed(rows)) if self.job.loss.pools else self._from_pairs(rows)
+        return (
+            self._from_means(with_fitted_knots(rows))
+            if self.job.loss.pools
+            else self._from_pairs(rows)
+        )
 
     def _from_means(self, rows: PrivateRows) -> Outcome:
         size = rows.domain.size
-        found = survey_and_release(rows, self.rest(rows), self.most)
+        found = bin_and_release(rows, self.rest(rows), self.most)
         at = found.bins[0].centres()
         function = shaped_function(size, at, *found.estimate, Squared(), self.shape)
         return Outcome(function, releases=[found.release()])

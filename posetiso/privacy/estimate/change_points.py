@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._support.arrays import Array
-from .scales import FAR
-from .trend import Basis
+from .empirical_bayes import FAR
+from .polynomial import Basis
 
 #: A jump is expected to be about this share of the range.
 SIZE = 0.3

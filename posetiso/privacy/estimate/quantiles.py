@@ -5,10 +5,10 @@ import numpy as np
 from ..._support.arrays import Array, interpolate
 from ...losses import Distance
 from ..core import LabelSums
+from .consistency import without_negatives
 from .denoise import JUMPS
-from .scales import believed
-from .trees import without_negatives
-from .trend import Basis, regress
+from .empirical_bayes import posterior_mean
+from .polynomial import Basis, regress
 
 #: Each bin is searched at this many values, between which a loss's slope is taken to be straight.
 STEPS_PER_BIN = 4
@@ -56,7 +56,7 @@ def rising_curve(index: Array, at: Array, value: Array, deviation: Array, weight
     across = 2 * (at - at[0]) / (at[-1] - at[0]) - 1
     basis = np.polynomial.legendre.legvander(across, degrees[-1])
     smooth = regress(Basis(basis, np.maximum(degrees, 1.0) ** 2), target, 1 / noise)
-    smooth += believed(target - smooth, noise, JUMPS**2, np.ones(len(at)))
+    smooth += posterior_mean(target - smooth, noise, JUMPS**2, np.ones(len(at)))
     fitted = centre + unit * isotonic_regression(smooth, weights=weight).x
 
     # Half of the outermost groups lies beyond their means, where the curve goes straight on.

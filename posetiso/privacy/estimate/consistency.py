@@ -12,7 +12,7 @@ from ..core import Trees
 SPECK = 1e-6
 
 
-class _Family(NamedTuple):
+class _TreeLevel(NamedTuple):
     """One level of the trees, with what it says about the level above."""
 
     estimate: Array
@@ -39,7 +39,7 @@ def _least_squares(trees: Trees) -> Array:
     for own, first in zip(parents, trees.first_child, strict=True):
         total = np.add.reduceat(estimate, first)
         spread = np.add.reduceat(variance, first)
-        families.append(_Family(estimate, variance, first, total, spread))
+        families.append(_TreeLevel(estimate, variance, first, total, spread))
         estimate = (own * spread + total) / (spread + 1)
         variance = spread / (spread + 1)
     for family in reversed(families):

@@ -43,21 +43,21 @@ STEP = 4
 MAX_KNOTS = 2 * math.ceil(math.log(BUCKETS, STEP)) + 4
 
 
-def epsilon_per_look(rows: PrivateRows) -> Fraction | None:
+def epsilon_per_histogram(rows: PrivateRows) -> Fraction | None:
     """Return what one histogram would cost, or ``None`` if the fit cannot afford to look."""
-    share = look_share(information(rows, rows.remaining))
+    share = histogram_share(information(rows, rows.remaining))
     return None if share is None else share_of(rows.remaining, share)
 
 
-def look_share(available: float) -> float | None:
+def histogram_share(available: float) -> float | None:
     available = max(available, 1)
     share = max(math.sqrt(available), LEAST_INFORMATION) / available
     return share if 2 * share < MOST_SHARE else None
 
 
-def find_stretch(rows: PrivateRows) -> Bounds | None:
+def find_label_range(rows: PrivateRows) -> Bounds | None:
     """Return where most labels lie if that is little of [0, 1], and otherwise ``None``."""
-    each = epsilon_per_look(rows)
+    each = epsilon_per_histogram(rows)
     if each is None:
         return None
     labels, last = rows.by_label(), BUCKETS - 1
@@ -106,6 +106,6 @@ def knots_around(low: float, high: float) -> Array:
     return np.unique(np.r_[0, below, low, high, above, 1])
 
 
-def zoomed(rows: PrivateRows) -> PrivateRows:
-    stretch = find_stretch(rows)
+def with_fitted_knots(rows: PrivateRows) -> PrivateRows:
+    stretch = find_label_range(rows)
     return rows if stretch is None else rows.with_knots(knots_around(*stretch))

@@ -19,15 +19,15 @@ from ...losses import Distance, Huber, Kinked
 from ...order.domains.grid import GridDomain
 from ...order.functions import Binned, Function, Listed
 from ..core import BUCKETS, LabelSums, PrivateRows
-from ..estimate.bins import Bins, Survey
+from ..estimate.bins import Bins, Marginal
 from ..estimate.denoise import Estimate
-from ..estimate.histograms import best_values, rising_curve, shifts
 from ..estimate.knots import holding_rows
 from ..estimate.monotone import exact_values
+from ..estimate.quantiles import best_values, rising_curve, shifts
 from .graph_cells import heights_of, release_elements
-from .grid_cells import release_cells, survey_and_release
+from .grid_cells import bin_and_release, release_cells
+from .label_range import find_label_range, knots_around
 from .plan import Outcome, Plan, Portion
-from .zoom import find_stretch, knots_around
 
 #: The shares of the first two steps. The corrections take the rest.
 RANK_SHARE, CALIBRATE_SHARE = 0.35, 0.25
@@ -59,11 +59,11 @@ class _Ranking(NamedTuple):
     function: Callable[[Array], Function]
 
 
-class Ranked(Plan):
+class RobustCells(Plan):
     name = "cells"
 
     def run(self, rows: PrivateRows) -> Outcome:
-        return self.run_within(rows, find_stretch(rows))
+        return self.run_within(rows, find_label_range(rows))
 
     def run_within(self, rows: PrivateRows, stretch: Bounds | None) -> Outcome:
         loss, whole = rows.loss.base, self.rest(rows)
@@ -100,12 +100,12 @@ def _rank(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking
 
 
 def _rank_on_a_grid(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking:
-    found = survey_and_release(clamped, portion, MAX_FINE)
+    found = bin_and_release(clamped, portion, MAX_FINE)
     edges, (values, count) = found.refined(MAX_FINE)
     fine = rows.binned(edges)
     codes = fine.domain.unravel(np.arange(fine.domain.size))
     starts = [np.searchsorted(own, axis.edges) for own, axis in zip(edges, found.bins, strict=True)]
-    bins = [Bins(first, Survey.even(len(own))) for first, own in zip(starts, edges, strict=True)]
+    bins = [Bins(first, Marginal.even(len(own))) for first, own in zip(starts, edges, strict=True)]
 
     def means(labelled: PrivateRows, spend: Portion) -> Array:
         cells = release_cells(labelled, bins, spend.epsilon, monotone=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array
-from .scales import margin
+from .empirical_bayes import margin
 
 #: The guess averages over priors with these sizes of coefficient, as shares of the range, and these
 #: rates of decay with roughness. The evidence weighs them, so they need only span enough.

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..core import PrivateRows
-from ..estimate.bins import Survey
+from ..estimate.bins import Marginal
 from .plan import information, share_of
 
 #: Each axis gets this share of epsilon at the information below, falling as its power. A better
@@ -28,19 +28,19 @@ CLUMP = 0.4
 MAX_LEAVES = 2**19
 
 
-def survey_axes(rows: PrivateRows, epsilon: Fraction) -> list[Survey]:
+def release_marginals(rows: PrivateRows, epsilon: Fraction) -> list[Marginal]:
     """Spend a part of ``epsilon`` on a survey of each axis."""
     axes = sum(length > 1 for length in rows.domain.shape)
     wanted = SHARE * (information(rows, epsilon) / USUAL_INFORMATION) ** POWER * axes
     usual = share_of(epsilon, min(wanted, MOST_USUAL)) / axes
     spare = share_of(epsilon, MOST_SHARE) / axes - usual
     return [
-        _survey(rows.along(axis), usual, spare, axes > 1) if length > 1 else Survey.even(1)
+        _survey(rows.along(axis), usual, spare, axes > 1) if length > 1 else Marginal.even(1)
         for axis, length in enumerate(rows.domain.shape)
     ]
 
 
-def _survey(line: PrivateRows, usual: Fraction, spare: Fraction, parts_ends: bool) -> Survey:
+def _survey(line: PrivateRows, usual: Fraction, spare: Fraction, parts_ends: bool) -> Marginal:
     length, for_tree = line.domain.size, usual * TREE_PART
     for_sums = usual - for_tree
     # With about this many leaves, the noise in each leaf's mean matches the rise between leaves.
@@ -68,6 +68,6 @@ def _survey(line: PrivateRows, usual: Fraction, spare: Fraction, parts_ends: boo
     return _read(line, np.union1d(starts, grown[within_crowds]), for_sums)
 
 
-def _read(line: PrivateRows, starts: Array, epsilon: Fraction) -> Survey:
+def _read(line: PrivateRows, starts: Array, epsilon: Fraction) -> Marginal:
     release = line.binned([starts]).label_sums(epsilon)
-    return Survey.read(np.r_[starts, line.domain.size], release, line.count)
+    return Marginal.read(np.r_[starts, line.domain.size], release, line.count)

@@ -70,7 +70,7 @@ def log_density(deviation: Array, variance: Array) -> Array:
     return np.log((1 + distance) / scale) - distance
 
 
-def memberships(log_likelihood: Array, independent: float, plain: int = 1) -> Array:
+def responsibilities(log_likelihood: Array, independent: float, plain: int = 1) -> Array:
     """Return each cell's chance of belonging to each component of a mixture, whose rows they are.
 
     The mixture's weights are fitted to the cells themselves, of which so many are ``independent``.
@@ -92,7 +92,7 @@ def memberships(log_likelihood: Array, independent: float, plain: int = 1) -> Ar
     return likelihood / likelihood.sum(axis=0)
 
 
-def believed(
+def posterior_mean(
     seen: Array, noise: Array | float, signals: Array, factor: Array, plain: int = 1
 ) -> Array:
     """Return the posterior mean of a blurred table, whose signal has one of some variances.
@@ -100,6 +100,6 @@ def believed(
     ``signals`` has a row for each, the quietest first. ``factor`` is from ``noise_factor``.
     """
     flat, noise = seen.ravel(), np.ravel(noise)
-    chance = memberships(log_density(flat, signals + noise), float(factor.sum()), plain)
+    chance = responsibilities(log_density(flat, signals + noise), float(factor.sum()), plain)
     gain = (chance * signals / (signals + noise)).sum(axis=0)
     return (gain * flat).reshape(seen.shape)
