@@ -15,10 +15,11 @@ from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
+from ..order.factors import Chain
 from ..order.functions import Listed, Scattered, bin_of
 from ..regression import fit_grouped
 from ..shapes import PiecewiseConstant, Shape
-from ..smoothing.fitting import Smoothing, smooth
+from ..smoothing.fitting import Smoothing, fit_smoothed
 from ..smoothing.model import Model
 from ..smoothing.saving import decode_model, encode_model
 from ..storage.validation import require
@@ -47,8 +48,9 @@ def smoothed_fit(
     """Return the model's values at the training points, and the model if they do not say all."""
     domain, _ = _order_of(training)
     limits = checks.open_bounds(bounds)
-    entries = Weighted(training.points, training.labels, _weight(training))
-    values, model = smooth(entries, loss, limits, smoothing)
+    entries = training.points, training.labels, _weight(training)
+    factors = [Chain()] * len(training.columns)
+    values, model = fit_smoothed(*entries, factors, loss, limits, smoothing)
     stated = None if bounds is None else limits
     return Fit(domain, Listed(values), loss, stated, None, "smoothed"), model
 
@@ -126,7 +128,8 @@ class Nonprivate(Base):
         estimator.increasing_ = saved_directions(content, estimator)
         estimator._model = None
         if isinstance(domain, PointDomain) and fit.method == "smoothed" and content["model"]:
-            estimator._model = decode_model(content["model"], domain.cloud)
+            factors = [Chain()] * len(domain.signs)
+            estimator._model = decode_model(content["model"], domain.cloud.points, factors)
         return estimator
 
 

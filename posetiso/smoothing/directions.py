@@ -30,12 +30,16 @@ def infer_signs(points: Array, labels: Array, weight: Array | None) -> Array:
 
 
 def _rank_scores(values: Array, share: Array) -> Array:
-    """Return weighted mid-ranks with mean zero and variance one, or zeros for a constant."""
+    """Return weighted mid-ranks with mean zero and variance one, or zeros for a constant.
+
+    A blank scores zero, so it speaks for neither direction.
+    """
     distinct, position = dense_ranks(values)
-    mass = np.bincount(position, share)
+    is_known = ~np.isnan(distinct)
+    mass = np.bincount(position, share) * is_known
     ranks = np.cumsum(mass) - mass / 2
-    centred = ranks - mass @ ranks
+    centred = (ranks - mass.sum() / 2) * is_known
     spread = np.sqrt(mass @ centred**2)
-    if len(distinct) == 1 or spread == 0:
+    if is_known.sum() <= 1 or spread == 0:
         return np.zeros(len(values))
     return (centred / spread)[position]

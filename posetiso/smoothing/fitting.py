@@ -1,5 +1,6 @@
 """From entries to a smoothed model: fit the members, and choose or fix their shares."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,9 +9,9 @@ from .._support import checks
 from .._support.arrays import Array
 from .._support.checks import Bounds
 from .._support.progress import advance
-from ..data.entries import Weighted
 from ..losses import Distance
 from ..order.algorithms.cloud import Cloud
+from ..order.factors import Chain, Factor
 from . import guides
 from .corners import Cornering, Search
 from .curves import Ramps
@@ -96,10 +97,19 @@ def parse_smoothing(smoothing: object) -> Smoothing:
     return amount
 
 
-def smooth(entries: Weighted, loss: Distance, bounds: Bounds, smoothing: Smoothing) -> Smoothed:
-    """Fit entries that are not pooled, and whose codes are points sorted in rising order."""
-    assert entries.codes is not None
-    raw = Sample(entries.codes, entries.y, entries.weights(), loss)
+def fit_smoothed(
+    points: Array,
+    y: Array,
+    weight: Array | None,
+    factors: Sequence[Factor],
+    loss: Distance,
+    bounds: Bounds,
+    smoothing: Smoothing,
+) -> Smoothed:
+    """Fit entries that are not pooled, and whose points are in lexicographic order."""
+    if not all(isinstance(factor, Chain) and not factor.has_blank for factor in factors):
+        raise NotImplementedError("smoothing takes only columns that rise or fall, with no blanks")
+    raw = Sample(points, y, np.ones(len(y)) if weight is None else weight, loss)
     scale = _scale(raw, bounds)
     if scale.limits[0] == scale.limits[1]:
         return Smoothed(np.full(len(raw.starts), scale.limits[0]), None)

@@ -1,5 +1,6 @@
 """A smoothed model as JSON and back. Reading checks all that makes the model monotone."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .._support.aliases import Json
 from .._support.arrays import Array
 from ..order.algorithms.cloud import Cloud
+from ..order.factors import Factor
 from ..storage.validation import integers, number, require
 from .corners import Corner
 from .curves import Curve
@@ -42,8 +44,8 @@ def _encode_curve(curve: Curve) -> dict[str, Json]:
     return {"knots": curve.knots.tolist(), "values": curve.values.tolist()}
 
 
-def decode_model(item: dict[str, Json], cloud: Cloud) -> Model:
-    width = cloud.points.shape[1]
+def decode_model(item: dict[str, Json], points: Array, factors: Sequence[Factor]) -> Model:
+    cloud, width = Cloud(points), len(factors)
     low, high = _rising(item["ends"], strictly=True).tolist()
     least, most = _rising(item["limits"], strictly=True).tolist()
     guides = tuple((_guide(each, width), _size(each["share"])) for each in item["guides"])

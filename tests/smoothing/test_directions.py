@@ -33,3 +33,9 @@ def test_copies_agree_and_what_says_nothing_rises():
     assert infer_signs(np.column_stack([x, x, 0 * x]), -x, None).tolist() == [-1, -1, 1]
     assert infer_signs(x[:, None], 0 * x, None).tolist() == [1]
     assert infer_signs(np.empty((0, 2)), np.empty(0), None).tolist() == [1, 1]
+
+
+def test_blanks_speak_for_neither_direction():
+    x = np.r_[np.arange(10.0), np.full(30, np.nan)]
+    y = np.r_[-np.arange(10.0), np.full(30, 99)]
+    assert infer_signs(np.column_stack([x, x * np.nan]), y, None).tolist() == [-1, 1]
