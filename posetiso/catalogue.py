@@ -108,7 +108,7 @@ def antichain_encoding(
         raise ValueError(f"bits must be from 1 to {len(free)} zeros and ones: the width less one")
     copies = _copies(copies, 1 / checks.positive(epsilon, "epsilon"), n // len(bits))
     _, index, y = _padded(poset, free[: len(bits)], bits, copies, spare, n)
-    return Instance(poset, domain.labels(np.asarray(index)), y)
+    return Instance(poset, domain.elements(np.asarray(index)), y)
 
 
 def grid_encoding(

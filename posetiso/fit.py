@@ -220,7 +220,10 @@ class Fit:
         if self.shape is not None:
             return [
                 Split(
-                    stage, low, high, frozenset(domain.labels(np.array([top])) if top >= 0 else ())
+                    stage,
+                    low,
+                    high,
+                    frozenset(domain.elements(np.array([top])) if top >= 0 else ()),
                 )
                 for at, low, high, top in self._cuts
                 if at == stage

@@ -24,7 +24,7 @@ FEWEST_BOXES, MOST_BOXES = 2**12, 2**20
 COARSENING = 0.8
 
 
-class _Axis(NamedTuple):
+class _BinnedAxis(NamedTuple):
     #: The bin of each distinct coordinate, and the highest coordinate in each bin.
     bin: Array
     top: Array
@@ -51,7 +51,9 @@ def intervals(size: Array, growth: float, overlap: int) -> tuple[Array, Array]:
     return first, last + 1
 
 
-def _axis(coordinates: Array, size: Array, most_bins: int, growth: float, overlap: int) -> _Axis:
+def _axis(
+    coordinates: Array, size: Array, most_bins: int, growth: float, overlap: int
+) -> _BinnedAxis:
     """Merge sorted coordinates into bins of about equal size, and lay intervals over those."""
     starts = np.arange(len(size))
     if len(size) > most_bins:
@@ -59,10 +61,10 @@ def _axis(coordinates: Array, size: Array, most_bins: int, growth: float, overla
         starts = run_starts(np.floor(middle * most_bins))
     top = coordinates[np.append(starts[1:], len(size)) - 1]
     first, stop = intervals(np.add.reduceat(size, starts), growth, overlap)
-    return _Axis(run_numbers(starts, len(size)), top, first, stop)
+    return _BinnedAxis(run_numbers(starts, len(size)), top, first, stop)
 
 
-def _affordable_axes(marginals: list[tuple[Array, Array]], budget: float) -> list[_Axis]:
+def _affordable_axes(marginals: list[tuple[Array, Array]], budget: float) -> list[_BinnedAxis]:
     """Coarsen the finest axes until the boxes are few enough."""
     lengths = [len(coordinates) for coordinates, _ in marginals]
     setting = int(np.clip(sum(length > 1 for length in lengths), 1, len(GROWTH))) - 1

@@ -12,7 +12,7 @@ from ..order.domains.base import Domain
 from . import tails
 from .family import Family
 from .limits import Limits, both_sides
-from .spaces import Space
+from .sides import Side
 
 #: The binomial limit is slow, and seldom nearer the mean than this share of Hoeffding's margin.
 #: Sets that would set no record even then are spared it.
@@ -37,9 +37,9 @@ def exact_band(
         )
     mean = np.clip((data.y - low) / (high - low), 0, 1)
 
-    def evidence(space: Space, error: float) -> Iterator[tuple[Family, Array]]:
-        total = count * (1 - mean if space.dual else mean)
-        for family in space.of_elements(codes, count, total[:, None]):
+    def evidence(side: Side, error: float) -> Iterator[tuple[Family, Array]]:
+        total = count * (1 - mean if side.dual else mean)
+        for family in side.of_elements(codes, count, total[:, None]):
             level = family.levels(error, _likely_size(count.sum(), family.axes))
             yield family, _limits(family, level)
 

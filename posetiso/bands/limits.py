@@ -13,10 +13,10 @@ from ..order.domains.grid import GridDomain
 from ..order.envelope import Floor
 from ..order.functions import Binned, Function, Listed
 from .family import Family
-from .spaces import MAX_TABLE, Claims, Space, space_of
+from .sides import MAX_TABLE, Claims, Side, side_of
 
-#: Given a space and the error that it may spend, yields families and a limit for each set.
-Evidence = Callable[[Space, float], Iterable[tuple[Family, Array]]]
+#: Given a side and the error that it may spend, yields families and a limit for each set.
+Evidence = Callable[[Side, float], Iterable[tuple[Family, Array]]]
 
 
 class Limits(NamedTuple):
@@ -32,20 +32,20 @@ class Limits(NamedTuple):
 def both_sides(domain: Domain, evidence: Evidence, bounds: Bounds, confidence: float) -> Limits:
     """Give each side half of the error."""
     error = (1 - confidence) / 2
-    lower = _one_side(space_of(domain, dual=False), evidence, error, bounds)
-    upper = _one_side(space_of(domain, dual=True), evidence, error, bounds)
+    lower = _one_side(side_of(domain, dual=False), evidence, error, bounds)
+    upper = _one_side(side_of(domain, dual=True), evidence, error, bounds)
     return Limits(lower, upper, confidence, _crossed(domain, lower, upper))
 
 
-def _one_side(space: Space, evidence: Evidence, error: float, bounds: Bounds) -> Function:
-    claims = [_records(family, limits) for family, limits in evidence(space, error)]
+def _one_side(side: Side, evidence: Evidence, error: float, bounds: Bounds) -> Function:
+    claims = [_records(family, limits) for family, limits in evidence(side, error)]
     if not claims:
-        return _constant(space.domain, bounds[space.dual])
+        return _constant(side.domain, bounds[side.dual])
     anchors = np.concatenate([claim.anchors for claim in claims])
     limits = np.concatenate([claim.limits for claim in claims])
     if not len(limits):
-        return _constant(space.domain, bounds[space.dual])
-    return space.function(Claims(anchors, limits), bounds)
+        return _constant(side.domain, bounds[side.dual])
+    return side.function(Claims(anchors, limits), bounds)
 
 
 def _records(family: Family, limits: Array) -> Claims:

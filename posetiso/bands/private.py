@@ -14,7 +14,7 @@ from .family import Family
 from .limits import Limits, both_sides
 from .noisy import NoisySums, for_any_noise, laplace_margin
 from .releases import Release
-from .spaces import CoordinateSpace, Space
+from .sides import CoordinateSide, Side
 
 #: The share of a set's error that bounds its hidden count, which matters much less than its sums.
 COUNT_SHARE = 1 / 8
@@ -27,25 +27,25 @@ def private_band(
 ) -> Limits:
     """Return the band that the releases support together. With none, it spans the bounds."""
 
-    def evidence(space: Space, error: float) -> Iterator[tuple[Family, Array]]:
+    def evidence(side: Side, error: float) -> Iterator[tuple[Family, Array]]:
         for release in releases:
             share = 1 / (len(releases) * release.choices)
-            for family in _families(space, release):
+            for family in _families(side, release):
                 level = _levels(family, release, error * share)
-                yield family, _limits(family, release, level, space.dual)
+                yield family, _limits(family, release, level, side.dual)
 
     return both_sides(domain, evidence, bounds, confidence)
 
 
-def _families(space: Space, release: Release) -> list[Family]:
+def _families(side: Side, release: Release) -> list[Family]:
     """Return unions of cells, each with its noisy total of the labels and its noisy count."""
-    knots = _knots(release, space.dual)
+    knots = _knots(release, side.dual)
     sums = np.column_stack([release.sums @ knots, release.sums.sum(axis=1)])
     if release.cell is not None:
         assert release.candidates is None, "only products of bins have a fixed family"
-        return space.of_cells(release.cell, sums)
-    assert release.edges is not None and isinstance(space, CoordinateSpace)
-    return space.of_bins(release.edges, sums, only_boxes=release.candidates is not None)
+        return side.of_cells(release.cell, sums)
+    assert release.edges is not None and isinstance(side, CoordinateSide)
+    return side.of_bins(release.edges, sums, only_boxes=release.candidates is not None)
 
 
 def _knots(release: Release, dual: bool) -> Array:

@@ -1,6 +1,6 @@
-"""Partial orders: labelled NetworkX graphs, over domains, over integer algorithms."""
+"""Partial orders: named NetworkX graphs, over domains, over integer algorithms."""
 
-from .digraph import domain_of, node_values
+from .graphs.digraph import domain_of, node_values
 from .implicit import PointOrder
 from .poset import Poset, poset_of
 from .product import Grid, TotalOrder

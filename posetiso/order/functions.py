@@ -25,14 +25,14 @@ from .._support.arrays import (
     search,
 )
 from .._support.checks import within_limit
+from .._support.limits import MAX_LISTED
 from .._support.saved import Item, decode_array, encode_array, integers, require
 from .algorithms.cloud import Cloud
+from .algorithms.factors import Chain
 from .algorithms.heights import staircase_heights
 from .domains.base import Domain
 from .domains.grid import GridDomain
 from .domains.points import PointDomain
-from .factors import Chain
-from .limits import MAX_LISTED
 
 #: The most coordinates that one round of the search for a scattered fit's antichain may hold. It
 #: admits as many lines as a listed poset has elements, on up to three axes.

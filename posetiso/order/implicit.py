@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 
 from .._support.aliases import Directions, Element, Rows
-from .digraph import OrderGraph
+from .._support.limits import in_memory
 from .domains.base import Domain
 from .domains.points import PointDomain, read_points
-from .limits import in_memory
+from .graphs.digraph import OrderGraph
+from .graphs.lazy_tables import Attributes, Store
 from .poset import WRAPPERS, Elements, Poset
-from .tables import Attributes, Store
 
 #: Up to this many elements are each compared with every point. More go through a search tree.
 _FEW_ELEMENTS = 16
@@ -120,12 +120,12 @@ class PointOrder(ImplicitPoset):
         if seeds.sum() > _FEW_ELEMENTS:
             marks = seeds.astype(float)
             is_in = domain.max_below(marks) > 0 if upward else domain.min_above(-marks) < 0
-            return set(domain.labels(np.flatnonzero(is_in)))
+            return set(domain.elements(np.flatnonzero(is_in)))
         points, compare = domain.cloud.points, np.greater_equal if upward else np.less_equal
         is_in = np.zeros(domain.size, bool)
         for seed in points[domain.place[seeds]]:
             is_in |= compare(points, seed).all(axis=1)
-        return set(domain.labels(domain.element[is_in]))
+        return set(domain.elements(domain.element[is_in]))
 
     def subposet(self, S: Elements) -> Poset:
         domain = self._order

@@ -13,20 +13,20 @@ import networkx as nx
 import numpy as np
 
 from .._support.arrays import Array
-from . import internals
 from .algorithms import boxes
 from .domains.axis import Axis
 from .domains.base import Domain
 from .domains.graph import GraphDomain
 from .domains.grid import GridDomain
 from .domains.points import PointDomain
+from .graphs import internals
 
 #: A graph of up to this many nodes, and edges, is checked for the summary, without a compiler.
 SMALL_GRAPH = 20_000
 #: How many elements, or axes, are named.
 _NAMED = 4
-#: The most characters of a label or a name, and of an error.
-_LONGEST_LABEL, _LONGEST_ERROR = 40, 300
+#: The most characters of a name or a name, and of an error.
+_LONGEST_NAME, _LONGEST_ERROR = 40, 300
 #: A grid of more axes may have a width that takes a noticeable time.
 _AXES_WITH_WIDTH = 12
 #: Larger counts are written with an exponent.
@@ -45,13 +45,13 @@ def summary(poset: nx.DiGraph, known: Domain | None) -> str:
         facts = _unchecked_facts(poset) if known is None else _graph_facts(known)
     title = type(poset).__name__
     if poset.name:
-        title += f": {_cut(str(poset.name), _LONGEST_LABEL)}"
+        title += f": {_cut(str(poset.name), _LONGEST_NAME)}"
     left = 'style="text-align: left"'
     rows = "".join(
         f"<tr><th {left}>{name}</th><td {left}>{html.escape(fact)}</td></tr>"
         for name, fact in facts.items()
     )
-    # These classes keep MathJax from reading two dollar signs in labels as a formula.
+    # These classes keep MathJax from reading two dollar signs in names as a formula.
     return (
         '<table class="tex2jax_ignore mathjax_ignore">'
         f'<thead><tr><th colspan="2" {left}>{html.escape(title)}</th></tr></thead>'
@@ -72,21 +72,21 @@ def _grid_facts(domain: GridDomain, edges: int) -> Facts:
 
 def _chain(axis: Axis) -> str:
     if len(axis) <= _NAMED + 1:
-        return " < ".join(_label(axis[k]) for k in range(len(axis)))
-    return " < ".join([_label(axis[0]), _label(axis[1]), "...", _label(axis[-1])])
+        return " < ".join(_name(axis[k]) for k in range(len(axis)))
+    return " < ".join([_name(axis[0]), _name(axis[1]), "...", _name(axis[-1])])
 
 
 def _point_facts(domain: PointDomain) -> Facts:
     names: Sequence[object] = domain.names or range(len(domain.signs))
     columns = (
-        f"{_label(name)} ({'increasing' if sign > 0 else 'decreasing'})"
+        f"{_name(name)} ({'increasing' if sign > 0 else 'decreasing'})"
         for name, sign in zip(names, domain.signs, strict=True)
     )
-    first = domain.labels(np.arange(min(domain.size, _NAMED)))
+    first = domain.elements(np.arange(min(domain.size, _NAMED)))
     return {
         "elements": _count(domain.size),
         "columns": _some(columns, len(names)),
-        "points": _some(map(_label, first), domain.size),
+        "points": _some(map(_name, first), domain.size),
     }
 
 
@@ -95,7 +95,7 @@ def _graph_facts(domain: Domain) -> Facts:
 
     def named(is_chosen: Array) -> str:
         chosen = np.flatnonzero(is_chosen)
-        return _some(map(_label, domain.labels(chosen[:_NAMED])), len(chosen))
+        return _some(map(_name, domain.elements(chosen[:_NAMED])), len(chosen))
 
     return {
         "elements": _count(dag.size),
@@ -138,9 +138,9 @@ def _cut(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
-def _label(label: object) -> str:
-    is_container = isinstance(label, (tuple, frozenset))
-    return _cut(reprlib.repr(label) if is_container else str(label), _LONGEST_LABEL)
+def _name(name: object) -> str:
+    is_container = isinstance(name, (tuple, frozenset))
+    return _cut(reprlib.repr(name) if is_container else str(name), _LONGEST_NAME)
 
 
 def _some(names: Iterable[str], total: int) -> str:

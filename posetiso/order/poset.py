@@ -12,19 +12,20 @@ import numpy as np
 from .._support.aliases import Directions, Element, Rows
 from .._support.arrays import Array
 from .._support.checks import plain, whole
-from . import internals, notebook, queries
+from .._support.limits import in_memory
+from . import notebook
 from .algorithms import covers
 from .algorithms.antichains import antichains
 from .algorithms.counting import count_antichains
-from .digraph import OrderGraph
 from .domains.axis import Axis
 from .domains.base import Domain, UnknownElementError
 from .domains.graph import GraphDomain, check_directed
 from .domains.points import read_points
-from .edges import read_edges, warn_if_blank_text_links
-from .limits import in_memory
-from .pairs import edge_columns, read_pairs
-from .relation import read_relation
+from .graphs import internals, queries
+from .graphs.digraph import OrderGraph
+from .reading.edge_list import edge_columns, read_pairs
+from .reading.edge_table import read_edges, warn_if_blank_text_links
+from .reading.relation import read_relation
 
 #: Pairs ``(lower, upper)``, each of which may be followed by a dict of attributes.
 Edges: TypeAlias = Iterable[Sequence[Element]] | np.ndarray
@@ -79,10 +80,10 @@ class Poset(OrderGraph):
         ----------
         lower, upper : list, array or Series
             The two ends of each edge, paired by position: numbers, text, dates, categories or any
-            other labels. Repeated edges count once. A missing value or a cycle is refused.
+            other names. Repeated edges count once. A missing value or a cycle is refused.
         elements : list, array or Series, optional
             Every element, in the node order that you want, including any that has no edge. By
-            default, the labels in order of first appearance, row by row.
+            default, the names in order of first appearance, row by row.
 
         Examples
         --------
@@ -124,7 +125,7 @@ class Poset(OrderGraph):
         Parameters
         ----------
         elements : iterable
-            Distinct labels, at most 10,000.
+            Distinct names, at most 10,000.
         leq : callable
             It must be transitive, and hold both ways for no two elements.
 
@@ -155,14 +156,14 @@ class Poset(OrderGraph):
         mask[domain.index(self._codes(elements))] = True
         return mask
 
-    def _node_for(self, label: Hashable) -> Hashable:
-        """Return the node that a label names: itself, or the same date in another type, say."""
-        if label in self:
-            return label if type(label) in (str, int) else plain(label)
+    def _node_for(self, name: Hashable) -> Hashable:
+        """Return the node that a name names: itself, or the same date in another type, say."""
+        if name in self:
+            return name if type(name) in (str, int) else plain(name)
         graph = internals.underlying(self)
         known = graph._known_domain() if isinstance(graph, OrderGraph) else None
         domain = known or self._domain()
-        (node,) = domain.decode(domain.members([label]))
+        (node,) = domain.decode(domain.members([name]))
         if node not in self:
             raise UnknownElementError(f"{node!r} is not an element of the poset")
         return node
@@ -181,7 +182,7 @@ class Poset(OrderGraph):
             return queries.leq_by_position(stored.dag, low, high)
         self._check_order()
         low_node, high_node = self._node_for(a), self._node_for(b)
-        return queries.leq_by_label(self, self._known_domain(), low_node, high_node)
+        return queries.leq_by_name(self, self._known_domain(), low_node, high_node)
 
     def lower_set(self, S: Elements) -> AbstractSet[Element]:
         """Return the set of elements at or below some element of ``S``.
@@ -200,13 +201,13 @@ class Poset(OrderGraph):
         return self._closure(S, upward=True)
 
     def _closure(self, elements: Elements, upward: bool) -> AbstractSet[Element]:
-        labels, stored = queries.read_elements(elements), self._stored_domain()
+        names, stored = queries.read_elements(elements), self._stored_domain()
         if isinstance(stored, GraphDomain):
-            positions = [queries.position_of(stored, label) for label in labels]
+            positions = [queries.position_of(stored, name) for name in names]
             return queries.closure_by_position(stored, positions, upward)
         self._check_order()
-        nodes = list(map(self._node_for, labels))
-        return queries.closure_by_label(self, self._known_domain(), nodes, upward)
+        nodes = list(map(self._node_for, names))
+        return queries.closure_by_name(self, self._known_domain(), nodes, upward)
 
     # Chains and antichains
 
@@ -225,7 +226,7 @@ class Poset(OrderGraph):
         {1, 2}
         """
         domain = self._domain()
-        return set(domain.labels(domain.chains.antichain))
+        return set(domain.elements(domain.chains.antichain))
 
     def chain_decomposition(self) -> list[Sequence[Element]]:
         """Partition the poset into ``width()`` chains, each listed upward (Dilworth).
@@ -235,8 +236,8 @@ class Poset(OrderGraph):
         """
         domain = self._domain()
         nodes, starts, _ = domain.chains
-        labels = domain.labels(nodes)
-        return [labels[first:stop] for first, stop in pairwise(starts.tolist())]
+        names = domain.elements(nodes)
+        return [names[first:stop] for first, stop in pairwise(starts.tolist())]
 
     def antichain_decomposition(self) -> list[set[Element]]:
         """Partition the poset into ``height()`` antichains, from the lowest up (Mirsky).
@@ -246,8 +247,8 @@ class Poset(OrderGraph):
         """
         domain = self._domain()
         levels: list[set[Element]] = [set() for _ in range(domain.dag.height)]
-        for label, level in zip(domain.labels(), domain.dag.level.tolist(), strict=True):
-            levels[level].add(label)
+        for name, level in zip(domain.elements(), domain.dag.level.tolist(), strict=True):
+            levels[level].add(name)
         return levels
 
     def antichains(self, max_size: int | None = None) -> Iterator[frozenset[Element]]:
@@ -258,7 +259,7 @@ class Poset(OrderGraph):
         """
         domain = self._domain()
         limit = domain.size if max_size is None else whole(max_size, "max_size", 0)
-        return antichains(domain.dag, domain.labels(), limit)
+        return antichains(domain.dag, domain.elements(), limit)
 
     def count_antichains(self) -> int:
         """Count the antichains, the empty one included, without listing them.
@@ -277,7 +278,7 @@ class Poset(OrderGraph):
         [(0, 2)]
         """
         domain, member = self._domain(), self._mask(S)
-        axis = Axis.of_nodes(domain.labels(np.flatnonzero(member)))
+        axis = Axis.of_nodes(domain.elements(np.flatnonzero(member)))
         result = poset_of(GraphDomain.of_dag(axis, covers.induced(domain.dag, member)))
         self._copy_node_attributes(result)
         return result

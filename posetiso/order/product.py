@@ -12,22 +12,22 @@ import numpy as np
 from .._support.aliases import Element
 from .._support.arrays import Array, distinct_rows, inverse_permutation
 from .._support.checks import whole, within_limit
+from .._support.limits import check_listing, declared_size, in_memory
 from .algorithms import boxes, counting
 from .algorithms.cloud import Cloud
 from .domains.axis import Axis
 from .domains.base import MAX_LISTED
 from .domains.graph import GraphDomain
 from .domains.grid import GridDomain
-from .domains.stretch import Stretch, as_range
+from .domains.lazy_set import LazySet, as_range
 from .implicit import ImplicitPoset
-from .limits import check_listing, declared_size, in_memory
 from .poset import WRAPPERS, Elements, Poset, poset_of
 
 MAX_AXES = 32
 #: The most sets in an ``antichain_decomposition``. Even a set of one element takes 200 bytes.
 MAX_LEVELS = 2**22
 
-#: A length, or labels from lowest to highest.
+#: A length, or names from lowest to highest.
 AxisLike: TypeAlias = SupportsIndex | Iterable[Hashable]
 
 
@@ -159,9 +159,9 @@ def _count_antichains(sides: list[int]) -> int:
 
 
 def _box(domain: GridDomain, lengths: Sequence[int]) -> Iterable[Element]:
-    """Yield the elements within the first few labels of each axis."""
+    """Yield the elements within the first few names of each axis."""
     pairs = zip(domain.axes, lengths, strict=True)
-    sides = [Axis(axis.labels[:length]).sequence() for axis, length in pairs]
+    sides = [Axis(axis.names[:length]).sequence() for axis, length in pairs]
     return sides[0] if domain.scalar else product(*sides)
 
 
@@ -169,7 +169,7 @@ def _below(domain: GridDomain, codes: Array) -> AbstractSet[Element]:
     """Unite the boxes under the codes, or sweep one that holds them all if that is less work."""
     outer = GridDomain.of_shape((codes.max(axis=0, initial=-1) + 1).tolist())
     if domain.scalar and outer.size > MAX_LISTED:
-        return Stretch(domain.axes[0].labels[: outer.size])
+        return LazySet(domain.axes[0].names[: outer.size])
     corners = (codes + 1).tolist()
     volume = sum(map(math.prod, corners))
     check_listing(min(volume, outer.size), len(domain.axes), "leq tests one element at a time")
@@ -186,7 +186,7 @@ class TotalOrder(_Product):
     Parameters
     ----------
     m_or_labels : int or iterable
-        A length, for the elements ``range(m)``, or distinct labels from lowest to highest.
+        A length, for the elements ``range(m)``, or distinct names from lowest to highest.
 
     Examples
     --------
@@ -200,7 +200,7 @@ class TotalOrder(_Product):
         self._start(GridDomain([_axis(m_or_labels)], scalar=True))
 
     def chain_decomposition(self) -> list[Sequence[Element]]:
-        chain = Stretch(self._order.axes[0].labels)
+        chain = LazySet(self._order.axes[0].names)
         return [chain if len(chain) > MAX_LISTED else list(chain)] if self else []
 
     def _run(self, elements: Elements) -> range | None:
@@ -208,9 +208,9 @@ class TotalOrder(_Product):
         if declared_size(elements) <= MAX_LISTED:
             return None
         if isinstance(elements, TotalOrder):
-            elements = Stretch(elements._order.axes[0].labels)
+            elements = LazySet(elements._order.axes[0].names)
         run = as_range(elements)
-        if run is None or not isinstance(self._order.axes[0].labels, range):
+        if run is None or not isinstance(self._order.axes[0].names, range):
             return None
         # Both are evenly spaced, so the first two and the last vouch for the rest.
         first, second, last = self._codes([run[0], run[1], run[-1]])[:, 0].tolist()
@@ -223,10 +223,10 @@ class TotalOrder(_Product):
     def _restricted(self, elements: Elements) -> Poset:
         run, axis = self._run(elements), self._order.axes[0]
         if run is None:
-            labels: Any = self._order.decode(distinct_rows(self._codes(elements))[0])
+            names: Any = self._order.decode(distinct_rows(self._codes(elements))[0])
         else:
-            labels = axis.labels[run.start : run.stop : run.step]
-        return self.of_domain(GridDomain([Axis(labels, axis.backward)], scalar=True))
+            names = axis.names[run.start : run.stop : run.step]
+        return self.of_domain(GridDomain([Axis(names, axis.backward)], scalar=True))
 
 
 class Grid(_Product):
@@ -235,7 +235,7 @@ class Grid(_Product):
     Parameters
     ----------
     *axes : int, iterable or TotalOrder
-        Each is a length, labels from lowest to highest, or a :class:`TotalOrder`, whose node order
+        Each is a length, names from lowest to highest, or a :class:`TotalOrder`, whose node order
         it keeps. So ``Grid(4, TotalOrder(3).dual())`` falls along an array's second axis.
 
     Examples
@@ -258,10 +258,10 @@ class Grid(_Product):
 def _axis(spec: AxisLike) -> Axis:
     if isinstance(spec, TotalOrder):
         return spec._order.axes[0]
-    if isinstance(spec, Stretch):
+    if isinstance(spec, LazySet):
         return spec.axis
     if isinstance(spec, Poset):
-        raise TypeError(f"an axis must be a length, labels or a TotalOrder, not {spec!r}")
+        raise TypeError(f"an axis must be a length, names or a TotalOrder, not {spec!r}")
     return Axis.parse(spec if isinstance(spec, range) else in_memory(spec, "this axis"))
 
 

@@ -15,8 +15,8 @@ from ..order.domains.axis import Axis
 from ..order.domains.base import UnknownElementError
 from ..order.domains.graph import GraphDomain
 from ..order.functions import Function
+from ..order.graphs.lazy_tables import Attributes
 from ..order.poset import Poset
-from ..order.tables import Attributes
 from .cells import Cells, cells_of
 from .naming import Naming
 

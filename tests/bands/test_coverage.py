@@ -49,7 +49,7 @@ def exact(labels):
     def band_of(poset, mean, rng):
         domain = domain_of(poset)
         index = rng.integers(0, domain.size, ROWS)
-        x, y = np.array(domain.labels())[index], labels(mean[index], rng)
+        x, y = np.array(domain.elements())[index], labels(mean[index], rng)
         band = isotonic_regression(poset, x, y, bounds=(0, 1), confidence=CONFIDENCE).band
         return band.lower.values.ravel(), band.upper.values.ravel()
 

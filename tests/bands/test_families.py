@@ -6,7 +6,7 @@ import pytest
 
 from posetiso import Grid, Poset, TotalOrder
 from posetiso.bands import boxes, cones, walks
-from posetiso.bands.spaces import Claims, space_of
+from posetiso.bands.sides import Claims, side_of
 from posetiso.order import domain_of
 
 RNG = np.random.default_rng(0)
@@ -55,7 +55,7 @@ def budget(request, monkeypatch):
 @pytest.mark.parametrize("name", POSETS)
 def test_sets_of_elements_lie_below_all_that_they_bound(name, dual, budget):
     domain = domain_of(POSETS[name])
-    space, index = space_of(domain, dual), np.flatnonzero(np.arange(domain.size) % 4)
+    space, index = side_of(domain, dual), np.flatnonzero(np.arange(domain.size) % 4)
     size = RNG.geometric(0.1, len(index)).astype(float)
     families = space.of_elements(domain.unravel(index), size, np.eye(len(index)))
     cell = np.full(domain.size, -1)
@@ -70,7 +70,7 @@ def test_a_cell_bounds_only_what_lies_wholly_above_it(name, dual):
     domain = domain_of(POSETS[name])
     cell = np.empty(domain.size, np.int64)
     cell[domain.dag.order] = np.arange(domain.size) // 2
-    space = space_of(domain, dual)
+    space = side_of(domain, dual)
     check(space, space.of_cells(cell, np.eye(cell.max() + 1)), cell)
 
 
@@ -83,5 +83,5 @@ def test_a_bin_bounds_only_what_lies_wholly_above_it(name, dual):
     else:
         ranks = [np.unique(c, return_inverse=True)[1] for c in domain.cloud.points[domain.place].T]
     row, column = (np.searchsorted(e, r, "right") - 1 for e, r in zip(edges, ranks, strict=True))
-    space = space_of(domain, dual)
+    space = side_of(domain, dual)
     check(space, space.of_bins(edges, np.eye(6), only_boxes=False), 2 * row + column)

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression
-from posetiso.order import numbering
+from posetiso.order.reading import numbering
 
 LOWER, UPPER = [3, 0, 3, 4, 3, 1], [1, 1, 4, 2, 1, 2]  # one edge is there twice
 LABELS = {

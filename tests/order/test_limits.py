@@ -16,7 +16,7 @@ import pytest
 import posetiso
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression
 from posetiso.order.algorithms import boxes, cloud, counting
-from posetiso.order.domains.stretch import Stretch
+from posetiso.order.domains.lazy_set import LazySet
 
 #: Each prints what it did, in a process with 3 GB and a minute of CPU time for all of them.
 SWEEP = """
@@ -24,9 +24,9 @@ import itertools, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 import networkx as nx
-import posetiso.order.adjacency
+import posetiso.order.graphs.adjacency
 from posetiso import *
-posetiso.order.adjacency.MAX_VISITS = 2**10  # the same refusals, sooner
+posetiso.order.graphs.adjacency.MAX_VISITS = 2**10  # the same refusals, sooner
 
 posets = [TotalOrder(2**40), Grid(10**9, 10**9).copy(), Grid(*[1000] * 10)]
 posets += [Grid(*[3**k + 1 for k in range(32)]), nx.reverse_view(TotalOrder(2**40))]
@@ -136,10 +136,10 @@ def test_lazy_sets_behave_as_sets():
     labels = [*runs, [5, 0, "x"], np.array([0.0, 1.0, 2.5])]
     names = ["eq", "ne", "le", "lt", "ge", "gt", "and_", "or_", "sub", "xor"]
     for first, second in itertools.product(labels, repeat=2):
-        assert Stretch(first).isdisjoint(second) == set(first).isdisjoint(second)
+        assert LazySet(first).isdisjoint(second) == set(first).isdisjoint(second)
         for operation in map(vars(operator).get, names):
             expected = operation(set(first), set(second))
-            for left, right in ((Stretch, Stretch), (Stretch, set), (frozenset, Stretch)):
+            for left, right in ((LazySet, LazySet), (LazySet, set), (frozenset, LazySet)):
                 found = operation(left(first), right(second))
                 assert (found if isinstance(found, bool) else set(found)) == expected
 

@@ -12,7 +12,8 @@ from reference import random_dag
 
 import posetiso
 from posetiso import Grid, Poset, isotonic_regression
-from posetiso.order import internals, node_values
+from posetiso.order import node_values
+from posetiso.order.graphs import internals
 
 
 def twins(seed=0, size=9):

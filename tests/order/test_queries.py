@@ -10,9 +10,9 @@ import pytest
 from reference import dominance_graph, random_dag
 
 from posetiso import Grid, Poset, TotalOrder
-from posetiso.order import queries
 from posetiso.order.algorithms import covers
 from posetiso.order.domains.graph import GraphDomain
+from posetiso.order.graphs import queries
 
 
 def of_arrays(graph):

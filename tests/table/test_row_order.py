@@ -8,8 +8,8 @@ from products import KINDS, is_below, random_orders, random_rows
 
 from posetiso.order import domain_of
 from posetiso.order.algorithms import chain_cover, rows
+from posetiso.order.algorithms.factors import Categories, Chain, FreeNumbers, Graph
 from posetiso.order.algorithms.rows import RowOrder
-from posetiso.order.factors import Categories, Chain, FreeNumbers, Graph
 
 
 def coordinates(frame, increasing):

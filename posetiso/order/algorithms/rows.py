@@ -16,9 +16,9 @@ import numpy as np
 from ..._support.arrays import Array, distinct_rows, offsets, search, sort_rows
 from ..._support.checks import within_limit
 from ..._support.kernels import helper, kernel
-from ..factors import Factor, Graph
 from .chain_cover import ChainCover, Reach
 from .cloud import MAX_COVERS, Cloud
+from .factors import Factor, Graph
 
 #: A DAG of more chains than this is wide. Each axis slows the searches of a k-d tree.
 MOST_CHAIN_AXES = 6

@@ -1,1 +1,1 @@
-"""Immutable orders that turn labels into integer codes."""
+"""Immutable orders that turn names into integer codes."""

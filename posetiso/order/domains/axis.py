@@ -1,4 +1,4 @@
-"""Labels in a sequence, and the way between them and their integer positions."""
+"""Names in a sequence, and the way between them and their integer positions."""
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -11,6 +11,7 @@ import numpy as np
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, distinct_rows, evenly, search
 from ..._support.checks import is_real, plain, warn, whole, within_limit
+from ..._support.limits import MAX_LISTED
 from ..._support.saved import (
     Item,
     decode_value,
@@ -36,11 +37,10 @@ from ...containers import (
     shape_of,
     table_columns,
 )
-from ..limits import MAX_LISTED
 
 #: The longest axis. Positions on it, and their differences, fit in 64 bits.
 MAX_LENGTH = 2**62
-#: An axis with more labels than this shows only its ends in a repr.
+#: An axis with more names than this shows only its ends in a repr.
 _MOST_SHOWN = 6
 #: A shorter axis of evenly spaced floats is saved in full, which is as short and easier to read.
 _SHORTEST_EVEN = 10
@@ -49,18 +49,18 @@ _SIMPLE = frozenset({int, float, str})
 
 
 class Axis:
-    """Distinct labels in a fixed sequence: a range, a list, or a strictly monotone array.
+    """Distinct names in a fixed sequence: a range, a list, or a strictly monotone array.
 
-    As nodes of a graph, the labels of a ``backward`` axis are listed from last to first. That is
+    As nodes of a graph, the names of a ``backward`` axis are listed from last to first. That is
     how a dual keeps the node order of its original, as NetworkX's ``reverse`` does.
     """
 
-    def __init__(self, labels: Sequence[Element] | Array, backward: bool = False) -> None:
-        self.labels, self.backward = labels, backward
+    def __init__(self, names: Sequence[Element] | Array, backward: bool = False) -> None:
+        self.names, self.backward = names, backward
 
     @classmethod
     def parse(cls, spec: object) -> "Axis":
-        """Read a length, or labels from lowest to highest."""
+        """Read a length, or names from lowest to highest."""
         if isinstance(spec, numbers.Number):
             spec = range(whole(spec, "the length of an order", 0))
         if isinstance(spec, range):
@@ -70,14 +70,14 @@ class Axis:
             return cls(spec)
         if isinstance(spec, (set, frozenset, str, bytes)) or not isinstance(spec, Iterable):
             raise TypeError(
-                f"an order is a length or a list of labels from lowest to highest, not {spec!r}"
+                f"an order is a length or a list of names from lowest to highest, not {spec!r}"
             )
-        what = "the labels of an order"
+        what = "the names of an order"
         if _is_rising_array(spec):
             return cls(spec.astype(np.int64 if spec.dtype.kind == "i" else np.float64))
         if is_pandas(spec) and is_frame(spec):
             warn(
-                "a DataFrame gives its column names as labels; pass frame.columns to keep this, or"
+                "a DataFrame gives its column names as names; pass frame.columns to keep this, or"
                 " one column for its values"
             )
             spec = list(spec)
@@ -89,56 +89,60 @@ class Axis:
         return axis
 
     @classmethod
-    def of_nodes(cls, labels: list[Element]) -> "Axis":
-        counting = set(map(type, labels)) <= {int} and labels == list(range(len(labels)))
-        return cls(range(len(labels)) if counting else labels)
+    def of_nodes(cls, names: list[Element]) -> "Axis":
+        counting = set(map(type, names)) <= {int} and names == list(range(len(names)))
+        return cls(range(len(names)) if counting else names)
+
+    @property
+    def labels(self) -> Sequence[Element] | Array:
+        return self.names
 
     def check_distinct(self) -> None:
-        """Refuse labels that are missing or repeated."""
-        if (position := first_missing(self.labels)) is not None:
-            cause = f"label {position} is {self[position]!r}"
-            raise ValueError(f"{cause}; missing values cannot be labels, so drop it")
+        """Refuse names that are missing or repeated."""
+        if (position := first_missing(self.names)) is not None:
+            cause = f"name {position} is {self[position]!r}"
+            raise ValueError(f"{cause}; missing values cannot be names, so drop it")
         if len(self._positions) < len(self):
-            repeated = next(v for k, v in enumerate(self.labels) if self._positions[v] != k)
-            raise ValueError(f"the label {repeated!r} is repeated; labels must be distinct")
+            repeated = next(v for k, v in enumerate(self.names) if self._positions[v] != k)
+            raise ValueError(f"the name {repeated!r} is repeated; names must be distinct")
 
     def __len__(self) -> int:
-        return len(self.labels)
+        return len(self.names)
 
     def __getitem__(self, position: int) -> Any:
-        label = self.labels[position]
-        return label.item() if isinstance(self.labels, np.ndarray) else label
+        name = self.names[position]
+        return name.item() if isinstance(self.names, np.ndarray) else name
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Axis) or len(self) != len(other):
             return False
-        if isinstance(self.labels, range) and isinstance(other.labels, range):
-            return self.labels == other.labels
-        if isinstance(self.labels, np.ndarray) and isinstance(other.labels, np.ndarray):
-            return np.array_equal(self.labels, other.labels)
+        if isinstance(self.names, range) and isinstance(other.names, range):
+            return self.names == other.names
+        if isinstance(self.names, np.ndarray) and isinstance(other.names, np.ndarray):
+            return np.array_equal(self.names, other.names)
         return list(self.sequence()) == list(other.sequence())
 
     def __repr__(self) -> str:
-        if isinstance(self.labels, range):
-            return str(len(self)) if self.labels == range(len(self)) else repr(self.labels)
+        if isinstance(self.names, range):
+            return str(len(self)) if self.names == range(len(self)) else repr(self.names)
         if len(self) > _MOST_SHOWN:
             return f"[{self[0]!r}, {self[1]!r}, ..., {self[-1]!r}]"
         return repr(self.sequence())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Axis, (self.labels, self.backward)
+        return Axis, (self.names, self.backward)
 
     def to_json(self) -> Item:
-        labels = self.labels
-        if isinstance(labels, range):
-            return {"range": [labels.start, labels.stop, labels.step]}
-        if not isinstance(labels, np.ndarray) or not np.isfinite(labels).all():
-            return {"labels": [encode_value(label) for label in labels]}
-        if labels.dtype.kind == "f" and _SHORTEST_EVEN <= len(labels) <= MAX_LISTED:
+        names = self.names
+        if isinstance(names, range):
+            return {"range": [names.start, names.stop, names.step]}
+        if not isinstance(names, np.ndarray) or not np.isfinite(names).all():
+            return {"labels": [encode_value(name) for name in names]}
+        if names.dtype.kind == "f" and _SHORTEST_EVEN <= len(names) <= MAX_LISTED:
             even = [self[0], self[-1], len(self)]
-            if np.array_equal(labels, evenly(*even)):
+            if np.array_equal(names, evenly(*even)):
                 return {"even": even}
-        return {"numbers": encode_array(labels)}
+        return {"numbers": encode_array(names)}
 
     @classmethod
     def from_json(cls, item: Item) -> "Axis":
@@ -149,21 +153,21 @@ class Axis:
             return cls(_monotone(evenly(low, high, even_length(item))))
         if "numbers" in item:
             return cls(_monotone(finite_numbers(item["numbers"])))
-        labels = [decode_value(label) for label in item["labels"]]
-        require(None not in labels, "a label is a missing value")  # version 1 files may have NaN
-        require(len(set(labels)) == len(labels), "a label is repeated")
-        return cls(labels)
+        names = [decode_value(name) for name in item["labels"]]
+        require(None not in names, "a name is a missing value")  # version 1 files may have NaN
+        require(len(set(names)) == len(names), "a name is repeated")
+        return cls(names)
 
     def sequence(self) -> Sequence[Element]:
-        if isinstance(self.labels, range):
-            return self.labels
-        return self.labels.tolist() if isinstance(self.labels, np.ndarray) else list(self.labels)
+        if isinstance(self.names, range):
+            return self.names
+        return self.names.tolist() if isinstance(self.names, np.ndarray) else list(self.names)
 
     def nodes(self) -> Sequence[Element]:
         return self.sequence()[::-1] if self.backward else self.sequence()
 
     def reversed(self) -> "Axis":
-        return Axis(self.labels[::-1], not self.backward)
+        return Axis(self.names[::-1], not self.backward)
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
@@ -180,33 +184,33 @@ class Axis:
         }
 
     def kinds(self) -> set[Kind | None]:
-        """Return the kinds of value among the labels."""
-        if isinstance(self.labels, (range, np.ndarray)):
+        """Return the kinds of value among the names."""
+        if isinstance(self.names, (range, np.ndarray)):
             return {"number"}
-        one_of_each_type = dict(zip(map(type, self.labels), self.labels, strict=True))
+        one_of_each_type = dict(zip(map(type, self.names), self.names, strict=True))
         return set(map(kind_of, one_of_each_type.values()))
 
-    def position(self, label: Hashable) -> int:
-        """Return the label's index, or -1."""
+    def position(self, name: Hashable) -> int:
+        """Return the name's index, or -1."""
         try:
-            if isinstance(self.labels, range):
-                return _position_in_range(label, self.labels)
-            if isinstance(self.labels, np.ndarray):
-                return _position_in_array(label, self.labels)
-            if not isinstance(label, (list, np.ndarray, np.timedelta64)):
-                found = self._positions.get(label, -1)
+            if isinstance(self.names, range):
+                return _position_in_range(name, self.names)
+            if isinstance(self.names, np.ndarray):
+                return _position_in_array(name, self.names)
+            if not isinstance(name, (list, np.ndarray, np.timedelta64)):
+                found = self._positions.get(name, -1)
                 if found >= 0:
                     return found
-            return self._positions_by_key.get(key_of(label), -1)
+            return self._positions_by_key.get(key_of(name), -1)
         except Exception:  # a value's own methods may fail in any way, and spoil only its row
             return -1
 
     def take(self, positions: Array) -> list[Element]:
-        if isinstance(self.labels, range):
-            return (self.labels.start + self.labels.step * positions).tolist()
-        if isinstance(self.labels, np.ndarray):
-            return self.labels[positions].tolist()
-        return list(map(self.labels.__getitem__, positions.tolist()))
+        if isinstance(self.names, range):
+            return (self.names.start + self.names.step * positions).tolist()
+        if isinstance(self.names, np.ndarray):
+            return self.names[positions].tolist()
+        return list(map(self.names.__getitem__, positions.tolist()))
 
     def encode(self, x: Foreign) -> Array:
         """Return the index of each row, or -1. No row affects how another is read."""
@@ -220,23 +224,23 @@ class Axis:
         return self._encode_tuples(table_columns(table))
 
     def _encode_cells(self, cells: Cells) -> Array:
-        rows, labels = cells.values, self.labels
-        if isinstance(labels, range) and rows.dtype.kind in "biuf":
-            return _positions_in_range(rows, labels)
-        if isinstance(labels, np.ndarray) and rows.dtype == labels.dtype and len(labels):
-            return _positions_in_array(rows, labels)
+        rows, names = cells.values, self.names
+        if isinstance(names, range) and rows.dtype.kind in "biuf":
+            return _positions_in_range(rows, names)
+        if isinstance(names, np.ndarray) and rows.dtype == names.dtype and len(names):
+            return _positions_in_array(rows, names)
         distinct, place = cells.distinct()
         return self._encode_list(distinct)[place]
 
     def _encode_tuples(self, columns: list[Cells]) -> Array:
-        """Read each row of a table as one label, looking up equal rows once."""
+        """Read each row of a table as one name, looking up equal rows once."""
         values, places = zip(*(column.distinct() for column in columns), strict=True)
         distinct, place = distinct_rows(np.column_stack(places))
         parts = [objects(own)[column] for own, column in zip(values, distinct.T, strict=True)]
         return self._encode_list(list(zip(*parts, strict=True)))[place]
 
     def _encode_list(self, rows: list[Element]) -> Array:
-        if not isinstance(self.labels, range) and set(map(type, rows)) <= _SIMPLE:
+        if not isinstance(self.names, range) and set(map(type, rows)) <= _SIMPLE:
             return np.fromiter(map(self._positions.get, rows, repeat(-1)), np.int64, len(rows))
         found = np.fromiter(map(self.position, rows), np.int64, len(rows))
         for k in np.flatnonzero(found < 0).tolist():
@@ -260,9 +264,9 @@ def even_length(item: Item) -> int:
 
 
 def _monotone(numbers: Array) -> Array:
-    require(numbers.ndim == 1, "the labels are not a list of numbers")
+    require(numbers.ndim == 1, "the names are not a list of numbers")
     rising, falling = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
-    require(rising.all() or falling.all(), "labels are unsorted")
+    require(rising.all() or falling.all(), "names are unsorted")
     return numbers
 
 
@@ -272,44 +276,44 @@ def _is_rising_array(spec: object) -> TypeGuard[Array]:
     return bool((spec[1:] > spec[:-1]).all() and not np.isnan(spec).any())
 
 
-def _warn_if_declared_otherwise(labels: object) -> None:
+def _warn_if_declared_otherwise(names: object) -> None:
     """``unique()`` lists an ordered categorical as its rows come, and not as it is declared."""
-    if isinstance(labels, Cells) and labels.ordered and (np.diff(labels.values) < 0).any():
+    if isinstance(names, Cells) and names.ordered and (np.diff(names.values) < 0).any():
         warn(
-            "these labels are an ordered categorical, but are listed in another order, which is the"
+            "these names are an ordered categorical, but are listed in another order, which is the"
             " one used; pass its categories for the declared order, or a plain list to keep this"
         )
 
 
-def _position_in_range(label: Hashable, labels: range) -> int:
-    if type(label) is int:
-        return labels.index(label) if label in labels else -1
-    number = plain(label)
+def _position_in_range(name: Hashable, names: range) -> int:
+    if type(name) is int:
+        return names.index(name) if name in names else -1
+    number = plain(name)
     # The size is checked first, since int() of a Decimal with a huge exponent would never end.
     if not is_real(number) or not -MAX_LENGTH <= number <= MAX_LENGTH or number != int(number):
         return -1
-    return labels.index(int(number)) if int(number) in labels else -1
+    return names.index(int(number)) if int(number) in names else -1
 
 
-def _position_in_array(label: Hashable, labels: Array) -> int:
-    number = key_of(label)
-    if not is_real(number) or not len(labels):
+def _position_in_array(name: Hashable, names: Array) -> int:
+    number = key_of(name)
+    if not is_real(number) or not len(names):
         return -1
-    if labels.dtype.kind == "i" and not -(2**63) <= number < 2**63:
+    if names.dtype.kind == "i" and not -(2**63) <= number < 2**63:
         return -1
-    row = np.array([number], labels.dtype)
-    return int(_positions_in_array(row, labels)[0]) if row.item() == number else -1
+    row = np.array([number], names.dtype)
+    return int(_positions_in_array(row, names)[0]) if row.item() == number else -1
 
 
-def _positions_in_array(rows: Array, labels: Array) -> Array:
-    rising = labels[0] <= labels[-1]
-    last = len(labels) - 1
-    rank = np.minimum(search(labels if rising else labels[::-1], rows), last)
+def _positions_in_array(rows: Array, names: Array) -> Array:
+    rising = names[0] <= names[-1]
+    last = len(names) - 1
+    rank = np.minimum(search(names if rising else names[::-1], rows), last)
     position = rank if rising else last - rank
-    return np.where(labels[position] == rows, position, -1)
+    return np.where(names[position] == rows, position, -1)
 
 
-def _positions_in_range(rows: Array, labels: range) -> Array:
+def _positions_in_range(rows: Array, names: range) -> Array:
     good: Array | np.bool_ = np.True_
     if rows.dtype.kind == "f":
         good = (np.abs(rows) <= MAX_LENGTH) & (rows == np.floor(rows))
@@ -317,9 +321,9 @@ def _positions_in_range(rows: Array, labels: range) -> Array:
     elif rows.dtype == np.uint64:
         good = rows <= MAX_LENGTH
     position = rows.astype(np.int64, copy=False)
-    if (labels.start, labels.step) != (0, 1):
+    if (names.start, names.step) != (0, 1):
         good = good & (position >= -MAX_LENGTH) & (position <= MAX_LENGTH)
-        position, remainder = np.divmod(position - labels.start, labels.step)
+        position, remainder = np.divmod(position - names.start, names.step)
         good &= remainder == 0
-    good = good & (position >= 0) & (position < len(labels))
+    good = good & (position >= 0) & (position < len(names))
     return position if good.all() else np.where(good, position, -1)

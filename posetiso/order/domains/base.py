@@ -17,14 +17,14 @@ import numpy as np
 
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, inverse_permutation, run_starts
+from ..._support.limits import MAX_LISTED as MAX_LISTED
+from ..._support.limits import check_listing
 from ..._support.saved import Item
 from ...containers import first, is_missing, opened, row_at
 from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from ..algorithms.dilworth import Chains, dilworth
-from ..factors import Factor, Graph
-from ..limits import MAX_LISTED as MAX_LISTED
-from ..limits import check_listing
+from ..algorithms.factors import Factor, Graph
 from .axis import Axis
 from .near_misses import respellings
 
@@ -144,12 +144,14 @@ class Domain(ABC):
         """Return the permutation that sorts codes as their nodes are listed."""
         return np.argsort(codes[:, 0])
 
-    def labels(self, index: Array | None = None) -> list[Element]:
+    def elements(self, index: Array | None = None) -> list[Element]:
         """Return the elements at some indices, or all of them."""
         if index is None:
             self.check_spellable()
             index = np.arange(self.size)
         return self.decode(self.unravel(index))
+
+    labels = elements
 
     def check_listable(self) -> None:
         """Refuse to list a value for every element, if they are too many."""

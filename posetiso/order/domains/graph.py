@@ -1,4 +1,4 @@
-"""The order of any DAG: labels on one axis, and edges between their positions."""
+"""The order of any DAG: names on one axis, and edges between their positions."""
 
 from itertools import chain
 from typing import Self
@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array
+from ..._support.limits import MAX_LISTED
 from ..._support.saved import Item, encode_array, integers, require
 from ...containers import first_missing
 from ..algorithms.dag import CycleError, Dag, distinct_edges
-from ..limits import MAX_LISTED
 from .axis import Axis
 from .base import Domain
 
@@ -39,18 +39,18 @@ class GraphDomain(Domain):
     def of_graph(cls, graph: nx.DiGraph) -> Self:
         check_directed(graph)
         # Given the graph itself, list() would reserve room for all of a huge implicit poset.
-        labels = list(iter(graph))
-        if (missing := first_missing(labels)) is not None:
+        names = list(iter(graph))
+        if (missing := first_missing(names)) is not None:
             raise ValueError(
-                f"the graph has the node {labels[missing]!r}, but a missing value cannot be an"
+                f"the graph has the node {names[missing]!r}, but a missing value cannot be an"
                 " element; drop the edges with a blank end, or remove that node"
             )
-        position = dict(zip(labels, range(len(labels)), strict=True))
-        above = list(map(dict(graph.adjacency()).__getitem__, labels))
-        degrees = np.fromiter(map(len, above), np.int64, len(labels))
-        tail = np.repeat(np.arange(len(labels)), degrees)
+        position = dict(zip(names, range(len(names)), strict=True))
+        above = list(map(dict(graph.adjacency()).__getitem__, names))
+        degrees = np.fromiter(map(len, above), np.int64, len(names))
+        tail = np.repeat(np.arange(len(names)), degrees)
         head = np.fromiter(map(position.__getitem__, chain.from_iterable(above)), np.int64)
-        return cls(Axis.of_nodes(labels), tail, head)
+        return cls(Axis.of_nodes(names), tail, head)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -94,7 +94,7 @@ def edges_from_json(item: Item, axis: Axis) -> tuple[Array, Array]:
     lower, upper = (integers(item[end], len(axis)) for end in ("lower", "upper"))
     require(len(lower) == len(upper), "an edge has only one end")
     # A graph takes memory for each element, so the file must be in proportion to a large one.
-    is_listed = not isinstance(axis.labels, range)
+    is_listed = not isinstance(axis.names, range)
     is_modest = len(axis) <= MAX_LISTED + 2 * len(lower)
     require(is_listed or is_modest, "the graph is too large for the edges that it lists")
     return distinct_edges(len(axis), lower, upper)

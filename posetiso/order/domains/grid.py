@@ -17,7 +17,7 @@ from ..._support.arrays import (
 )
 from ..._support.saved import Item
 from ..algorithms.dilworth import Chains
-from ..factors import Chain
+from ..algorithms.factors import Chain
 from .axis import Axis
 from .product import MAX_FACTORS, ProductDomain, axes_from_json
 

@@ -1,4 +1,4 @@
-"""Other ways that a label may have been written. They explain a miss, and never make a match."""
+"""Other ways that a name may have been written. They explain a miss, and never make a match."""
 
 import datetime
 from contextlib import suppress
@@ -13,24 +13,24 @@ from ...containers import kind_of
 _MOST_SPELLINGS = 256
 
 
-def respellings(label: object) -> list[Element]:
-    """Return what a label would be, had a file's reader made text of it or parsed it."""
-    if isinstance(label, (tuple, list)):
-        choices = [[part, *respellings(part)] for part in label]
+def respellings(name: object) -> list[Element]:
+    """Return what a name would be, had a file's reader made text of it or parsed it."""
+    if isinstance(name, (tuple, list)):
+        choices = [[part, *respellings(part)] for part in name]
         return list(islice(product(*choices), 1, _MOST_SPELLINGS))
-    if isinstance(label, str):
-        return _parsed(label)
-    if isinstance(label, bytes):
-        return [label.decode(errors="replace")]
-    if kind_of(label) == "date":
-        return [str(label), str(label)[: len("YYYY-MM-DD")], *_with_or_without_zone(label)]
-    if isinstance(label, float) and label.is_integer():
-        return [str(label), str(int(label))]
-    if isinstance(label, float):
+    if isinstance(name, str):
+        return _parsed(name)
+    if isinstance(name, bytes):
+        return [name.decode(errors="replace")]
+    if kind_of(name) == "date":
+        return [str(name), str(name)[: len("YYYY-MM-DD")], *_with_or_without_zone(name)]
+    if isinstance(name, float) and name.is_integer():
+        return [str(name), str(int(name))]
+    if isinstance(name, float):
         with np.errstate(all="ignore"):
-            narrow = np.float32(label)
-        return [str(label), float(str(narrow))] if float(narrow) == label else [str(label)]
-    return [str(label)] if isinstance(label, int) and label.bit_length() <= 64 else []
+            narrow = np.float32(name)
+        return [str(name), float(str(narrow))] if float(narrow) == name else [str(name)]
+    return [str(name)] if isinstance(name, int) and name.bit_length() <= 64 else []
 
 
 def _with_or_without_zone(date: object) -> list[Element]:

@@ -11,11 +11,11 @@ import numpy as np
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, lines_along
 from ..._support.checks import within_limit
+from ..._support.limits import MAX_COORDINATES
 from ..._support.saved import Item, integers, require
 from ...containers import read_columns
 from ..algorithms.dag import Dag
-from ..factors import Categories, Chain, Factor, FreeNumbers, Graph
-from ..limits import MAX_COORDINATES
+from ..algorithms.factors import Categories, Chain, Factor, FreeNumbers, Graph
 from .axis import Axis, even_length
 from .base import Domain
 from .graph import GraphDomain, edges_from_json, edges_to_json

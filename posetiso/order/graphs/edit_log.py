@@ -8,9 +8,9 @@ the whole graph at every turn.
 from collections.abc import Hashable
 from itertools import islice
 
-from .._support.aliases import Element
-from ..containers import first_missing
-from .algorithms.walks import has_path
+from ..._support.aliases import Element
+from ...containers import first_missing
+from ..algorithms.walks import has_path
 from .internals import Tables
 
 #: Past this many additions, one pass over the graph is likely to be cheaper than a search for each.

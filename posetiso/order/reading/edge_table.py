@@ -1,7 +1,7 @@
 """Reading the two columns of an edge table.
 
 Each end of an edge gets an integer key, and the keys are numbered in order of first appearance, as
-NetworkX would list the nodes. Where a column's type allows, only the row in which a label first
+NetworkX would list the nodes. Where a column's type allows, only the row in which a name first
 appears becomes a Python object. Edge ``k`` runs from end ``2k`` up to end ``2k + 1``.
 """
 
@@ -12,10 +12,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._support.aliases import Element, Rows
-from .._support.arrays import Array
-from .._support.checks import same_length, warn
-from ..containers import (
+from ..._support.aliases import Element, Rows
+from ..._support.arrays import Array
+from ..._support.checks import same_length, warn
+from ..._support.limits import in_memory
+from ...containers import (
     Cells,
     as_labels,
     computed_together,
@@ -27,13 +28,12 @@ from ..containers import (
     read_column,
     warn_if_misaligned,
 )
-from .algorithms.dag import distinct_edges
-from .domains.axis import Axis
-from .domains.graph import GraphDomain
-from .limits import in_memory
+from ..algorithms.dag import distinct_edges
+from ..domains.axis import Axis
+from ..domains.graph import GraphDomain
 from .numbering import Numbering, number_integers, number_objects, number_text
 
-#: A list of labels, or a one-dimensional array or series of any library.
+#: A list of names, or a one-dimensional array or series of any library.
 Column: TypeAlias = Any
 
 
@@ -56,10 +56,10 @@ def warn_if_blank_text_links(domain: GraphDomain) -> None:
 
     At one end only it makes no other elements comparable, and may be meant, as the empty prefix is.
     """
-    labels = domain.axis.labels
-    if not isinstance(labels, list):
+    names = domain.axis.names
+    if not isinstance(names, list):
         return
-    blanks = (k for k, label in enumerate(labels) if isinstance(label, str) and not label)
+    blanks = (k for k, name in enumerate(names) if isinstance(name, str) and not name)
     blank = next(blanks, None)
     if blank is not None and blank in domain.dag.tail and blank in domain.dag.head:
         warn(
@@ -93,13 +93,13 @@ def _column(values: Any, name: str) -> Column:
     is_array = hasattr(values, "__array__") and getattr(values, "ndim", 1) == 1
     if type(values) is list or (is_array and not beyond_rows):
         return values
-    labels = as_labels(values, name)  # of a table, a tuple for each row
+    names = as_labels(values, name)  # of a table, a tuple for each row
     if beyond_rows == (1,):
-        return [row[0] for row in labels]
-    if beyond_rows and (blank := missing_rows(labels)).any():  # a None that nobody put there
+        return [row[0] for row in names]
+    if beyond_rows and (blank := missing_rows(names)).any():  # a None that nobody put there
         row = int(np.argmax(blank))
-        raise _blank_end(f"row {row} of {name}", labels[row])
-    return labels
+        raise _blank_end(f"row {row} of {name}", names[row])
+    return names
 
 
 def _read_ends(lows: Column, highs: Column) -> tuple[Numbering, Axis]:
@@ -111,13 +111,13 @@ def _read_ends(lows: Column, highs: Column) -> tuple[Numbering, Axis]:
         numbering = number_integers(keys)
         if low.categories is None and low.values.dtype == np.int64:
             return numbering, _integer_axis(keys[numbering.firsts])
-        return numbering, _checked_axis(_labels_at(lows, highs, numbering.firsts), numbering)
+        return numbering, _checked_axis(_names_at(lows, highs, numbering.firsts), numbering)
     ends = _interleaved(_as_objects(lows, low), _as_objects(highs, high))
     if (numbered := number_text(ends)) is not None:
         numbering, names = numbered
         return numbering, Axis(names)
-    numbering, labels = number_objects(ends)
-    return numbering, _checked_axis(labels, numbering)
+    numbering, names = number_objects(ends)
+    return numbering, _checked_axis(names, numbering)
 
 
 def _read_arrow_text(lows: Column, highs: Column) -> tuple[Numbering, Axis] | None:
@@ -147,15 +147,15 @@ def _is_text_series(column: Column) -> bool:
     return sample.kind == "text"
 
 
-def _checked_axis(labels: list[Element], numbering: Numbering) -> Axis:
-    if (k := first_missing(labels)) is not None:
-        raise _blank_end(_end_name(numbering.firsts[k]), labels[k])
-    return Axis.of_nodes(labels)
+def _checked_axis(names: list[Element], numbering: Numbering) -> Axis:
+    if (k := first_missing(names)) is not None:
+        raise _blank_end(_end_name(numbering.firsts[k]), names[k])
+    return Axis.of_nodes(names)
 
 
-def _blank_end(where: str, label: object) -> ValueError:
+def _blank_end(where: str, name: object) -> ValueError:
     return ValueError(
-        f"{where} is {label!r}, but a missing value cannot be an element; drop the edges with a"
+        f"{where} is {name!r}, but a missing value cannot be an element; drop the edges with a"
         " blank end, and name any element that is left without an edge in elements="
     )
 
@@ -164,9 +164,9 @@ def _interleaved(lows: Array, highs: Array) -> Array:
     return np.column_stack([lows, highs]).ravel()
 
 
-def _integer_axis(labels: Array) -> Axis:
-    is_counting = np.array_equal(labels, np.arange(len(labels)))
-    return Axis(range(len(labels)) if is_counting else labels.tolist())
+def _integer_axis(names: Array) -> Axis:
+    is_counting = np.array_equal(names, np.arange(len(names)))
+    return Axis(range(len(names)) if is_counting else names.tolist())
 
 
 def _typed_keys(low: Cells, high: Cells) -> Array | None:
@@ -196,13 +196,13 @@ def _as_objects(column: Column, cells: Cells) -> Array:
     return objects(as_labels(column, "each end"))
 
 
-def _labels_at(lows: Column, highs: Column, ends: Array) -> list[Element]:
-    """Fetch the labels at some ends from the columns themselves, so that they keep their type."""
-    labels = np.empty(len(ends), object)
+def _names_at(lows: Column, highs: Column, ends: Array) -> list[Element]:
+    """Fetch the names at some ends from the columns themselves, so that they keep their type."""
+    names = np.empty(len(ends), object)
     for side, column in enumerate((lows, highs)):
         is_here = ends % 2 == side
-        labels[is_here] = objects(as_labels(_take(column, ends[is_here] // 2), "each end"))
-    return labels.tolist()
+        names[is_here] = objects(as_labels(_take(column, ends[is_here] // 2), "each end"))
+    return names.tolist()
 
 
 def _take(column: Column, rows: Array) -> Column:
@@ -226,7 +226,7 @@ def _read_elements(elements: Any) -> Axis:
 
 
 def _positions(named: Axis, elements: Axis, firsts: Array) -> Array:
-    """Return the position among the elements of each label that the edges name."""
+    """Return the position among the elements of each name that the edges name."""
     positions = elements.encode(named.sequence())
     if (positions < 0).any():
         k = int(np.argmax(positions < 0))

@@ -9,9 +9,9 @@ from typing import Any
 
 from networkx import reportviews
 
-from .._support.aliases import Element
+from ..._support.aliases import Element
 from .internals import table_behind
-from .tables import count_edges, unbuilt
+from .lazy_tables import count_edges, unbuilt
 
 #: How many items a report on a poset that is too large to list prints.
 SHOWN = 3

@@ -10,16 +10,16 @@ from collections.abc import Hashable, Iterable
 import networkx as nx
 import numpy as np
 
-from .._support.aliases import Element
-from .._support.arrays import Array
-from ..containers import as_labels
+from ..._support.aliases import Element
+from ..._support.arrays import Array
+from ..._support.limits import in_memory
+from ...containers import as_labels
+from ..algorithms import walks
+from ..algorithms.dag import Dag
+from ..domains.base import Domain
+from ..domains.graph import GraphDomain
 from . import internals
-from .algorithms import walks
-from .algorithms.dag import Dag
-from .domains.base import Domain
-from .domains.graph import GraphDomain
-from .limits import in_memory
-from .tables import unbuilt
+from .lazy_tables import unbuilt
 
 #: A walk of this many nodes is always allowed: it takes less time than loading a kernel does.
 _SHORT_WALK = 20_000
@@ -38,10 +38,10 @@ def read_elements(elements: Iterable[Hashable]) -> list[Element]:
     return list(in_memory(elements, "this collection"))
 
 
-def position_of(domain: GraphDomain, label: Hashable) -> int:
+def position_of(domain: GraphDomain, name: Hashable) -> int:
     """Find one element quickly, and leave it to the domain to explain a stranger."""
-    position = domain.axis.position(label)
-    return position if position >= 0 else int(domain.members([label])[0, 0])
+    position = domain.axis.position(name)
+    return position if position >= 0 else int(domain.members([name])[0, 0])
 
 
 def _longest_walk(dag: Dag) -> int:
@@ -56,15 +56,15 @@ def leq_by_position(dag: Dag, low: int, high: int) -> bool:
 
 
 def closure_by_position(domain: Domain, seeds: list[int], upward: bool) -> set[Element]:
-    """Return the labels of all at or above the seeds, or at or below them."""
+    """Return the names of all at or above the seeds, or at or below them."""
     dag = domain.dag if upward else domain.dag.dual
     found = walks.reachable(seeds, dag.step, _longest_walk(dag))
     if found is None:
         return _closure_by_pass(domain, np.array(seeds), upward)
-    return set(domain.labels(np.fromiter(found, np.int64, len(found))))
+    return set(domain.elements(np.fromiter(found, np.int64, len(found))))
 
 
-def leq_by_label(graph: nx.DiGraph, known: Domain | None, low: Hashable, high: Hashable) -> bool:
+def leq_by_name(graph: nx.DiGraph, known: Domain | None, low: Hashable, high: Hashable) -> bool:
     """``known`` is the graph's domain, if that is at hand."""
     _, above, below = internals.tables_of(graph)
     found = walks.has_path(low, high, above.__getitem__, below.__getitem__, _patience(graph, known))
@@ -74,7 +74,7 @@ def leq_by_label(graph: nx.DiGraph, known: Domain | None, low: Hashable, high: H
     return _leq_by_pass(domain.dag, *domain.members([low, high])[:, 0])
 
 
-def closure_by_label(
+def closure_by_name(
     graph: nx.DiGraph, known: Domain | None, seeds: list[Hashable], upward: bool
 ) -> set[Element]:
     _, above, below = internals.tables_of(graph)
@@ -101,4 +101,4 @@ def _leq_by_pass(dag: Dag, low: int, high: int) -> bool:
 
 def _closure_by_pass(domain: Domain, seeds: Array, upward: bool) -> set[Element]:
     dag = domain.dag if upward else domain.dag.dual
-    return set(domain.labels(np.flatnonzero(dag.upper_set(seeds))))
+    return set(domain.elements(np.flatnonzero(dag.upper_set(seeds))))

@@ -1,7 +1,7 @@
 """A poset as a band sees it: points with coordinates, or else a bare graph.
 
 Only lower limits are ever computed. The upper ones are the lower limits of ``1 - y`` on the dual
-order, so each space has a ``dual`` flag, under which it turns the order over.
+order, so each side has a ``dual`` flag, under which it turns the order over.
 """
 
 from abc import ABC, abstractmethod
@@ -37,7 +37,7 @@ class Claims(NamedTuple):
     limits: Array
 
 
-class Space(ABC):
+class Side(ABC):
     def __init__(self, domain: Domain, dual: bool) -> None:
         self.domain, self.dual = domain, dual
 
@@ -59,7 +59,7 @@ class Space(ABC):
         return np.clip(high - distance if self.dual else low + distance, low, high)
 
 
-class GraphSpace(Space):
+class GraphSide(Side):
     """Anchors are indices."""
 
     def __init__(self, domain: Domain, dual: bool) -> None:
@@ -80,7 +80,7 @@ class GraphSpace(Space):
         return Listed(self._scaled(self.dag.max_below(limits), bounds))
 
 
-class CoordinateSpace(Space):
+class CoordinateSide(Side):
     """Grids, points and chains. Anchors are coordinates, negated on the dual."""
 
     def of_elements(self, codes: Array, size: Array, sums: Array) -> list[Family]:
@@ -150,9 +150,9 @@ class CoordinateSpace(Space):
         return Binned.steps(starts, function.at(self.domain, starts[:, None]))
 
 
-def space_of(domain: Domain, dual: bool) -> Space:
+def side_of(domain: Domain, dual: bool) -> Side:
     has_coordinates = isinstance(domain, (GridDomain, PointDomain)) or domain.dag.is_chain
-    return CoordinateSpace(domain, dual) if has_coordinates else GraphSpace(domain, dual)
+    return CoordinateSide(domain, dual) if has_coordinates else GraphSide(domain, dual)
 
 
 def _families(corners: Array, size: Array, sums: Array) -> list[Family]:

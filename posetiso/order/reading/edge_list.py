@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._support.aliases import Element
-from .._support.arrays import Array
-from ..containers import as_labels
+from ..._support.aliases import Element
+from ..._support.arrays import Array
+from ...containers import as_labels
 
 _TABLE_CURE = "for a table of edges use Poset.from_edges(table['lower'], table['upper'])"
 

@@ -1,4 +1,4 @@
-"""A domain as NetworkX sees it: labelled nodes in order, and the neighbours of each."""
+"""A domain as NetworkX sees it: named nodes in order, and the neighbours of each."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator
@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._support.aliases import Element
-from .._support.arrays import inverse_permutation
-from .domains.axis import Axis
-from .domains.base import MAX_LISTED, Domain
-from .domains.graph import GraphDomain
-from .domains.grid import GridDomain
-from .domains.points import PointDomain
-from .limits import check_listing
+from ..._support.aliases import Element
+from ..._support.arrays import inverse_permutation
+from ..._support.limits import check_listing
+from ..domains.axis import Axis
+from ..domains.base import MAX_LISTED, Domain
+from ..domains.graph import GraphDomain
+from ..domains.grid import GridDomain
+from ..domains.points import PointDomain
 
 #: How far NetworkX may go through a total order that is too long to list, shared among the axes
 #: of a grid. A call that visits every node is then refused within a second or two.
@@ -33,7 +33,7 @@ class Adjacency(ABC):
         """Yield the elements in node order."""
 
     @abstractmethod
-    def __contains__(self, label: object) -> bool:
+    def __contains__(self, name: object) -> bool:
         """Say whether this is an element."""
 
     @abstractmethod
@@ -42,7 +42,7 @@ class Adjacency(ABC):
 
     @abstractmethod
     def as_graph(self) -> GraphDomain:
-        """Spell the order out as labels in node order, and edges between their positions."""
+        """Spell the order out as names in node order, and edges between their positions."""
 
     @abstractmethod
     def dual(self) -> Domain:
@@ -52,7 +52,7 @@ class Adjacency(ABC):
         return len(self.domain.dag.head)
 
     def spelling(self, element: Hashable) -> Hashable:
-        """Return the poset's own label for an element: ``1`` for ``1.0``, say."""
+        """Return the poset's own name for an element: ``1`` for ``1.0``, say."""
         return element
 
 
@@ -64,9 +64,9 @@ class _Listed(Adjacency):
     def __iter__(self) -> Iterator[Element]:
         return iter(self.axis.sequence())
 
-    def __contains__(self, label: object) -> bool:
-        hash(label)  # NetworkX tells a node from a list of nodes by the TypeError
-        return self.axis.position(label) >= 0
+    def __contains__(self, name: object) -> bool:
+        hash(name)  # NetworkX tells a node from a list of nodes by the TypeError
+        return self.axis.position(name) >= 0
 
     def neighbours(self, element: Hashable, upward: bool) -> Iterable[Element]:
         dag = self.domain.dag if upward else self.domain.dag.dual
@@ -98,7 +98,7 @@ class PointAdjacency(_Listed):
 
     @cached_property
     def axis(self) -> Axis:  # type: ignore[override]
-        return Axis(self.domain.labels())
+        return Axis(self.domain.elements())
 
     def as_graph(self) -> GraphDomain:
         return GraphDomain.of_dag(self.axis, self.domain.dag)
@@ -121,9 +121,9 @@ class GridAdjacency(Adjacency):
     def _parts(self, element: Hashable) -> Any:
         return (element,) if self.domain.scalar else element
 
-    def __contains__(self, label: object) -> bool:
-        parts, axes = self._parts(label), self.domain.axes
-        if isinstance(label, list) or not isinstance(parts, tuple) or len(parts) != len(axes):
+    def __contains__(self, name: object) -> bool:
+        parts, axes = self._parts(name), self.domain.axes
+        if isinstance(name, list) or not isinstance(parts, tuple) or len(parts) != len(axes):
             return False
         return all(axis.position(part) >= 0 for axis, part in zip(axes, parts, strict=True))
 
@@ -132,8 +132,8 @@ class GridAdjacency(Adjacency):
         for k, axis in enumerate(self.domain.axes):
             position = axis.position(parts[k]) + (1 if upward else -1)
             if 0 <= position < len(axis):
-                label = axis[position]
-                yield label if self.domain.scalar else (*parts[:k], label, *parts[k + 1 :])
+                name = axis[position]
+                yield name if self.domain.scalar else (*parts[:k], name, *parts[k + 1 :])
 
     def edge_count(self) -> int:
         size = self.domain.size

@@ -1,4 +1,4 @@
-"""A run of labels that stands in for a set or a list too long to build.
+"""A run of names that stands in for a set or a list too long to build.
 
 Runs of integers are compared and combined by arithmetic on their ranges. Anything else goes
 through the smaller side, or is refused if it would have to list the run.
@@ -11,21 +11,21 @@ from typing import Any, TypeAlias
 
 from ..._support.aliases import Element
 from ..._support.arrays import Array
-from ..limits import declared_size, listed
+from ..._support.limits import declared_size, listed
 from .axis import Axis
 
 _CURE = "test single elements with `in`, or take a slice"
 
 
-class Stretch(Sequence[Element], AbstractSet[Element]):
-    """Labels that are too many to list: a read-only set, and a sequence."""
+class LazySet(Sequence[Element], AbstractSet[Element]):
+    """Names that are too many to list: a read-only set, and a sequence."""
 
-    def __init__(self, labels: Sequence[Element] | Array) -> None:
-        self.axis = Axis(labels)
+    def __init__(self, names: Sequence[Element] | Array) -> None:
+        self.axis = Axis(names)
 
     def __repr__(self) -> str:
-        is_range = isinstance(self.axis.labels, range)
-        return f"Stretch({self.axis.labels if is_range else self.axis!r})"
+        is_range = isinstance(self.axis.names, range)
+        return f"LazySet({self.axis.names if is_range else self.axis!r})"
 
     # As a sequence
 
@@ -34,7 +34,7 @@ class Stretch(Sequence[Element], AbstractSet[Element]):
 
     def __getitem__(self, position: Any) -> Any:
         if isinstance(position, slice):
-            return Stretch(self.axis.labels[position])
+            return LazySet(self.axis.names[position])
         return self.axis[position]
 
     def __iter__(self) -> Iterator[Element]:
@@ -43,8 +43,8 @@ class Stretch(Sequence[Element], AbstractSet[Element]):
     def __reversed__(self) -> Iterator[Element]:
         return reversed(self.axis.sequence())
 
-    def __contains__(self, label: object) -> bool:
-        return self.axis.position(label) >= 0
+    def __contains__(self, name: object) -> bool:
+        return self.axis.position(name) >= 0
 
     def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
         position = self.axis.position(value)
@@ -74,8 +74,8 @@ class Stretch(Sequence[Element], AbstractSet[Element]):
         if (run := self._by_ranges(_intersection, other)) is not None:
             return run
         if isinstance(other, AbstractSet) and len(self) < len(other):
-            return {label for label in _listed(self) if label in other}
-        return {label for label in _listed(other) if label in self}
+            return {name for name in _listed(self) if name in other}
+        return {name for name in _listed(other) if name in self}
 
     def __or__(self, other: Iterable[Element]) -> AbstractSet[Element]:
         if (run := self._by_ranges(_union, other)) is not None:
@@ -91,42 +91,42 @@ class Stretch(Sequence[Element], AbstractSet[Element]):
         return set(_listed(self)).difference(shared)
 
     def __rsub__(self, other: Iterable[Element]) -> AbstractSet[Element]:
-        return {label for label in _listed(other) if label not in self}
+        return {name for name in _listed(other) if name not in self}
 
     def __xor__(self, other: Iterable[Element]) -> AbstractSet[Element]:
         if isinstance(other, range):
-            other = Stretch(other)
-        others = other if isinstance(other, Stretch) else set(_listed(other))
+            other = LazySet(other)
+        others = other if isinstance(other, LazySet) else set(_listed(other))
         return (self - others) | (others - self)
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
-    def _by_ranges(self, operation: "Operation", other: object) -> "Stretch | None":
+    def _by_ranges(self, operation: "Operation", other: object) -> "LazySet | None":
         """Return the result, if both sides and the result are evenly spaced integers."""
         first, second = as_range(self), as_range(other)
         run = None if first is None or second is None else operation(first, second)
-        return None if run is None else Stretch(run)
+        return None if run is None else LazySet(run)
 
 
 Operation: TypeAlias = Callable[[range, range], range | None]
 
 
-def _listed(labels: Iterable[Element]) -> list[Element]:
-    return listed(labels, "the number of elements listed", _CURE)
+def _listed(names: Iterable[Element]) -> list[Element]:
+    return listed(names, "the number of elements listed", _CURE)
 
 
-def as_range(labels: object) -> range | None:
+def as_range(names: object) -> range | None:
     """Return a collection of evenly spaced integers as a rising range, and others as ``None``."""
-    if isinstance(labels, Stretch):
-        labels = labels.axis.labels
-    if isinstance(labels, range):
-        return labels if labels.step > 0 else labels[::-1]
-    if not isinstance(labels, (set, frozenset)) or set(map(type, labels)) - {int}:
+    if isinstance(names, LazySet):
+        names = names.axis.names
+    if isinstance(names, range):
+        return names if names.step > 0 else names[::-1]
+    if not isinstance(names, (set, frozenset)) or set(map(type, names)) - {int}:
         return None
-    if len(labels) < 2:
-        return range(min(labels, default=0), max(labels, default=-1) + 1)
-    run = _spanning(min(labels), max(labels), len(labels))
-    return run if run is not None and labels.issuperset(run) else None
+    if len(names) < 2:
+        return range(min(names, default=0), max(names, default=-1) + 1)
+    run = _spanning(min(names), max(names), len(names))
+    return run if run is not None and names.issuperset(run) else None
 
 
 def _spanning(low: int, high: int, count: int) -> range | None:

@@ -12,15 +12,15 @@ from typing import Any, Self
 
 import networkx as nx
 
-from .._support.aliases import Element
+from ..._support.aliases import Element
+from ..._support.limits import check_in_memory
+from ..domains.base import Domain
+from ..domains.graph import GraphDomain
+from ..domains.lazy_set import LazySet
 from . import internals, reports
 from .adjacency import adjacency_of
-from .domains.base import Domain
-from .domains.graph import GraphDomain
-from .domains.stretch import Stretch
-from .edits import EditLog
-from .limits import check_in_memory
-from .tables import Attributes, StandIn, Store, count_edges
+from .edit_log import EditLog
+from .lazy_tables import Attributes, StandIn, Store, count_edges
 
 #: Our entry in NetworkX's cache of a graph.
 _CACHE_KEY = "posetiso"
@@ -106,7 +106,7 @@ class OrderGraph(nx.DiGraph):
                 if edits.is_tracking:
                     log(item)
 
-        if isinstance(items, (range, nx.Graph, Stretch)):
+        if isinstance(items, (range, nx.Graph, LazySet)):
             check_in_memory(items, "this collection")
         self._before_edit()
         is_watched = isinstance(items, Iterator) or self._edits.is_tracking
@@ -266,6 +266,6 @@ def node_values(poset: nx.DiGraph, name: Hashable) -> dict[Any, Any]:
     if not isinstance(poset, OrderGraph) or (domain := poset._stored_domain()) is None:
         return {node: data[name] for node, data in poset.nodes(data=True) if name in data}
     held = poset._nodes_with_attributes()
-    labels = [node for node, data in held.items() if name in data]
-    order = domain.node_order(domain.members(labels)).tolist() if labels else []
-    return {labels[k]: held[labels[k]][name] for k in order}
+    names = [node for node, data in held.items() if name in data]
+    order = domain.node_order(domain.members(names)).tolist() if names else []
+    return {names[k]: held[names[k]][name] for k in order}

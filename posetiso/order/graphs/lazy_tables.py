@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NoReturn, TypeAlias
 
-from .._support.aliases import Element
+from ..._support.aliases import Element
+from ..algorithms.dag import Dag
 from .adjacency import Adjacency
-from .algorithms.dag import Dag
 from .internals import Tables
 
 #: The attributes of a node or of an edge.
@@ -66,17 +66,17 @@ class Store:
         """Make every entry, and return the real dictionaries."""
         if not self.is_built:
             graph = self.adjacency.as_graph()
-            labels = graph.axis.sequence()
-            above, below = _all_rows(labels, graph.dag)
-            _complete(self.nodes, labels, [{} for _ in labels])
-            self._complete_rows(labels, above, below)
+            names = graph.axis.sequence()
+            above, below = _all_rows(names, graph.dag)
+            _complete(self.nodes, names, [{} for _ in names])
+            self._complete_rows(names, above, below)
             self.is_built = True
         return Tables(self.nodes, self.above, self.below)
 
-    def _complete_rows(self, labels: Sequence[Element], above: list[Row], below: list[Row]) -> None:
+    def _complete_rows(self, names: Sequence[Element], above: list[Row], below: list[Row]) -> None:
         kept_above, kept_below = dict(self.above), dict(self.below)
-        _complete(self.above, labels, above)
-        _complete(self.below, labels, below)
+        _complete(self.above, names, above)
+        _complete(self.below, names, below)
         # The two ends of an edge share its attributes. Those that were handed out prevail.
         for kept, opposite in ((kept_above, self.below), (kept_below, self.above)):
             for element, row in kept.items():
@@ -84,21 +84,19 @@ class Store:
                     opposite[neighbour][element] = data
 
 
-def _all_rows(labels: Sequence[Element], dag: Dag) -> tuple[list[Row], list[Row]]:
-    above: list[Row] = [{} for _ in labels]
-    below: list[Row] = [{} for _ in labels]
+def _all_rows(names: Sequence[Element], dag: Dag) -> tuple[list[Row], list[Row]]:
+    above: list[Row] = [{} for _ in names]
+    below: list[Row] = [{} for _ in names]
     for low, high in zip(dag.tail.tolist(), dag.head.tolist(), strict=True):
-        above[low][labels[high]] = below[high][labels[low]] = {}
+        above[low][names[high]] = below[high][names[low]] = {}
     return above, below
 
 
-def _complete(
-    table: dict[Hashable, Any], labels: Sequence[Element], entries: list[Element]
-) -> None:
-    """Give the table an entry for each label, in order, and keep those that it has."""
+def _complete(table: dict[Hashable, Any], names: Sequence[Element], entries: list[Element]) -> None:
+    """Give the table an entry for each name, in order, and keep those that it has."""
     kept = dict(table)
     table.clear()
-    table.update(zip(labels, entries, strict=True))
+    table.update(zip(names, entries, strict=True))
     table.update(kept)
 
 
@@ -129,15 +127,15 @@ class StandIn(Mapping[Any, Any]):
         is_huge = adjacency is not None and adjacency.patience is not None
         return f"{{... {self.size:,} elements ...}}" if is_huge else repr(dict(self.items()))
 
-    def __contains__(self, label: object) -> bool:
-        return label in (self._entries if self.store.is_built else self.store.adjacency)
+    def __contains__(self, name: object) -> bool:
+        return name in (self._entries if self.store.is_built else self.store.adjacency)
 
-    def __getitem__(self, label: Hashable) -> Any:
-        if label in self._entries:
-            return self._entries[label]
-        if label not in self:
-            raise KeyError(label)
-        element = self.store.adjacency.spelling(label)
+    def __getitem__(self, name: Hashable) -> Any:
+        if name in self._entries:
+            return self._entries[name]
+        if name not in self:
+            raise KeyError(name)
+        element = self.store.adjacency.spelling(name)
         return self._entries[element] if element in self._entries else self._make(element)
 
 

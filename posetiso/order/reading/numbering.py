@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.aliases import Element
-from .._support.arrays import Array, run_numbers, run_starts, sort_with_order
-from .._support.checks import plain
-from ..containers import key_of
+from ..._support.aliases import Element
+from ..._support.arrays import Array, run_numbers, run_starts, sort_with_order
+from ..._support.checks import plain
+from ...containers import key_of
 
 #: Keys index a table directly if it is at most this many times as long as they are. Else they are
 #: sorted first, which takes longer but no more memory.
@@ -46,7 +46,7 @@ def number_integers(keys: Array) -> Numbering:
 
 
 def number_text(items: Array) -> tuple[Numbering, list[str]] | None:
-    """Number labels that are all text by their hashes, unless two of those collide.
+    """Number names that are all text by their hashes, unless two of those collide.
 
     Sorting hashes is faster than filling a large dictionary.
     """
@@ -54,23 +54,23 @@ def number_text(items: Array) -> tuple[Numbering, list[str]] | None:
         return None
     with suppress(TypeError, ValueError):  # from an item that is no text
         numbering = number_integers(np.fromiter(map(hash, items), np.int64, len(items)))
-        labels = items[numbering.firsts]
+        names = items[numbering.firsts]
         is_repeat = np.ones(len(items), bool)
         is_repeat[numbering.firsts] = False
-        is_text = set(map(type, labels)) == {str}
-        if is_text and (labels[numbering.numbers[is_repeat]] == items[is_repeat]).all():
-            return numbering, labels.tolist()
+        is_text = set(map(type, names)) == {str}
+        if is_text and (names[numbering.numbers[is_repeat]] == items[is_repeat]).all():
+            return numbering, names.tolist()
     return None
 
 
 def number_objects(items: Array) -> tuple[Numbering, list[Element]]:
-    """Number any labels, and list the distinct ones. A date is one element however it is stored."""
+    """Number any names, and list the distinct ones. A date is one element however it is stored."""
     is_simple = set(map(type, items)) <= {int, float, str}
     first_seen: dict[Any, int] = {}
     positions = map(first_seen.setdefault, items if is_simple else map(_key, items), count())
     numbering = number_integers(np.fromiter(positions, np.int64, len(items)))
-    labels = items[numbering.firsts].tolist()
-    return numbering, labels if is_simple else list(map(_label, labels))
+    names = items[numbering.firsts].tolist()
+    return numbering, names if is_simple else list(map(_name, names))
 
 
 def _key(item: object) -> Any:
@@ -82,6 +82,6 @@ def _key(item: object) -> Any:
     return key
 
 
-def _label(item: object) -> Any:
+def _name(item: object) -> Any:
     """Return a row, such as a cell of a column of lists, as a tuple."""
-    return tuple(map(_label, item)) if isinstance(item, list) else plain(item)
+    return tuple(map(_name, item)) if isinstance(item, list) else plain(item)

@@ -1,0 +1,1 @@
+"""From what a user gives a constructor to a domain."""
