@@ -15,6 +15,8 @@ LONG = 4096
 DIGIT_SPAN = 2**31
 #: The bits of a float's fraction, and the finest power of two that ``sums_by`` divides by.
 FRACTION_BITS, LEAST_EXPONENT = 52, -1000
+#: Floats hold every integer below this size, and from here on skip some.
+EXACT_INTEGERS = 2**53
 #: The difference of two floats beyond this may overflow.
 HUGE = 1e307
 #: Up to this length, an axis is swept slice by slice. NumPy's ``accumulate`` pays for each line.
@@ -135,12 +137,18 @@ def _digits(column: Array) -> tuple[Array, int]:
     return digits, len(distinct)
 
 
+def number_rows(rows: Array) -> tuple[Array, Array]:
+    """Number distinct rows in sorted order. Return the first of each, and every row's number."""
+    order, starts = sort_rows(rows)
+    numbers = np.empty(len(rows), np.int64)
+    numbers[order] = run_numbers(starts, len(rows))
+    return order[starts], numbers
+
+
 def distinct_rows(rows: Array) -> tuple[Array, Array]:
     """Return the sorted distinct rows and the position of each row among them."""
-    order, starts = sort_rows(rows)
-    position = np.empty(len(rows), np.int64)
-    position[order] = run_numbers(starts, len(rows))
-    return rows[order[starts]], position
+    firsts, position = number_rows(rows)
+    return rows[firsts], position
 
 
 def sums_by(index: Array, terms: Array, size: int) -> Array:

@@ -1,4 +1,4 @@
-"""A column in canonical form, and the ways to look at it: as floats, as days, or as labels."""
+"""A column in canonical form, and the ways to look at it: as floats, as days, or as a list."""
 
 import datetime
 from collections.abc import Callable, Collection, Hashable
@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.arrays import Array, dense_ranks
 from .._support.checks import as_float, plain
-from .items import (
+from .scalars import (
     NANOSECONDS_PER_DAY,
     NOT_A_TIME,
     Kind,
@@ -96,8 +96,7 @@ class Cells:
     @classmethod
     def of_codes(cls, codes: Array, categories: "Cells", ordered: bool | None) -> "Cells":
         """Read a categorical from the position of each row's category, or -1."""
-        kind = categories.kind if len(categories) else None
-        return cls(codes.astype(np.int64), kind, categories=categories, ordered=ordered)
+        return cls(codes.astype(np.int64), categories.kind, categories=categories, ordered=ordered)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -108,7 +107,7 @@ class Cells:
         return replace(self, values=self.values[rows], blank=blank)
 
     def apply(self, read: Callable[["Cells"], Array], fill: Any) -> Array:
-        """Read each row with ``read``, which meets no categories, and give blanks ``fill``."""
+        """Return ``read(self)``, with ``fill`` for blanks. A categorical reads its categories."""
         if self.categories is not None:
             return np.append(self.categories.apply(read, fill), fill)[self.values]
         found = read(self)
@@ -134,9 +133,11 @@ class Cells:
         """Return each ``"date"`` or ``"duration"`` in days, with NaN for whatever is not one."""
         return self.apply(lambda cells: _days(cells.values, kind), np.nan)
 
-    def labels(self) -> list[Any]:
+    def to_list(self) -> list[Any]:
         """Return each row as a Python value, with ``None`` for blanks. Dates are NumPy's."""
         return self.apply(lambda cells: _as_objects(cells.values), None).tolist()
+
+    labels = to_list
 
     def distinct(self) -> tuple[list[Any], Array]:
         """Return some values, and the position of each row among them.
@@ -169,9 +170,13 @@ class Cells:
         return found, position
 
     def telling_row(self, row: int) -> int:
-        """Return ``row``, unless the column is numbers as text, and a later row is why."""
+        """Choose the row to quote in an error, given the first that is no number.
+
+        One cell such as "n/a" makes a file's reader keep a whole column as text. That cell is then
+        the cause, and not an earlier "1.5".
+        """
         if self.kind == "text" and _looks_numeric(self.item(row)):
-            odd = (k for k, item in enumerate(self.labels()) if not _looks_numeric(item))
+            odd = (k for k, item in enumerate(self.to_list()) if not _looks_numeric(item))
             return next(odd, row)
         return row
 
@@ -179,7 +184,7 @@ class Cells:
         """Return one row, to quote it in an error."""
         if self.masked and self.blank is not None and self.blank[row]:
             return np.ma.masked
-        item = plain(self.take(slice(row, row + 1)).labels()[0])
+        item = plain(self.take(slice(row, row + 1)).to_list()[0])
         if self.zoned and isinstance(moment := item.astype("M8[us]").item(), datetime.datetime):
             return moment.replace(tzinfo=datetime.UTC)
         return item

@@ -15,10 +15,15 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.arrays import Array
+from .._support.checks import warn
 from .cells import Cells, objects
-from .texts import group_words, words_of_arrow
+from .numbering import number_words
+from .string_keys import words_of_arrow
+from .wrappers import is_from
 
-_LIBRARIES = ("pandas", "polars", "pyarrow")
+_LIBRARIES = ("pandas", "polars", "pyarrow", "duckdb")
+#: The methods that bring a query's rows into memory: DuckDB, Spark, Ibis, Arrow, Polars, Dask.
+_WAYS_TO_RUN = ("df", "toPandas", "to_pandas", "read_all", "collect", "compute")
 #: If an eighth of this many first rows are distinct, a column is taken to be as varied as ids are.
 #: That decides only how its equal strings are found.
 _SAMPLE_ROWS = 2**14
@@ -37,10 +42,28 @@ def _narwhals(thing: object) -> Any:
 
 def is_pandas(thing: object) -> bool:
     """Say whether this is a Series or a DataFrame, and so has an index."""
-    nw = _narwhals(thing)
-    return nw is not None and (
-        nw.dependencies.is_pandas_series(thing) or nw.dependencies.is_pandas_dataframe(thing)
-    )
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(thing, (pandas.Series, pandas.DataFrame))
+
+
+def is_rearranged(index: Foreign, other: Any) -> bool:
+    """Say whether two pandas indexes hold the same entries in different orders."""
+    if len(index) != len(other) or index.nlevels != other.nlevels or index.equals(other):
+        return False
+    return bool(index.isin(other).all() and other.isin(index).all())
+
+
+def warn_if_misaligned(**columns: object) -> None:
+    """Rows pair by position. Point out pandas objects whose indexes would pair them otherwise."""
+    indexed: list[tuple[str, Any]] = [item for item in columns.items() if is_pandas(item[1])]
+    for name, column in indexed[1:]:
+        first_name, first = indexed[0]
+        if is_rearranged(first.index, column.index):
+            warn(
+                f"{first_name} and {name} have the same index in different orders, and their rows"
+                f" are paired by position; pass {name}.loc[{first_name}.index] to pair them by"
+                f" index, or {name}.to_numpy() to keep this"
+            )
 
 
 def _is_arrow(thing: object, *names: str) -> bool:
@@ -57,9 +80,10 @@ def frame_names(frame: Foreign) -> list[Hashable] | None:
     if is_pandas(frame):
         return list(frame.columns) if frame.ndim == 2 else None
     wrapped = nw.from_native(frame, pass_through=True)
-    if isinstance(wrapped, nw.LazyFrame):
+    if isinstance(wrapped, nw.LazyFrame) or _is_arrow(frame, "RecordBatchReader"):
+        way = next((name for name in _WAYS_TO_RUN if hasattr(type(frame), name)), "collect")
         raise TypeError(
-            f"a lazy {type(frame).__name__} holds no rows yet; run it first, as with collect()"
+            f"a lazy {type(frame).__name__} holds no rows yet; run it first, as with {way}()"
         )
     return list(wrapped.columns) if isinstance(wrapped, nw.DataFrame) else None
 
@@ -70,6 +94,8 @@ def frame_columns(frame: Foreign) -> list[Any]:
         return [column for _, column in frame.items()]
     if _is_arrow(frame, "Table", "RecordBatch"):
         return list(frame.columns)
+    if is_from("polars", frame):
+        return frame.get_columns()
     return [column.to_native() for column in _narwhals(frame).from_native(frame).iter_columns()]
 
 
@@ -82,6 +108,9 @@ def split_off(frame: Foreign, name: Hashable) -> tuple[Any, Any]:
         return frame.drop(columns=[name]), frame[name]
     if _is_arrow(frame, "Table", "RecordBatch"):
         return frame.drop_columns([name]), frame[name]
+    if is_from("polars", frame):  # whose drop() would take a name such as "*" for a pattern
+        others = frame.clone()
+        return others, others.drop_in_place(name)
     wrapped = _narwhals(frame).from_native(frame)
     return wrapped.drop(name).to_native(), wrapped[name].to_native()
 
@@ -97,7 +126,7 @@ def take_rows(table: Foreign, rows: Array) -> Any:
     return table[rows]
 
 
-def _as_series(column: object) -> Any:
+def _as_series(column: Foreign) -> Any:
     """Return any library's column as a Narwhals Series, or ``None`` if this is no such column."""
     if (nw := _narwhals(column)) is None:
         return None
@@ -112,6 +141,8 @@ def _as_series(column: object) -> Any:
         column = sys.modules["pyarrow"].chunked_array([column])
     if not nw.dependencies.is_into_series(column):
         return None
+    if is_from("polars", column):  # whose methods would take a name such as "*" for a pattern
+        column = column.alias("")
     return nw.from_native(column, series_only=True)
 
 
@@ -163,8 +194,8 @@ def _listed(series: Foreign) -> list[Any]:
         return _listed(series[:half]) + _listed(series[half:]) if half else [None]
 
 
-def own_labels(column: object) -> list[Any] | None:
-    """List a column as its library would, or return ``None`` if it is of no library."""
+def native_items(column: object) -> list[Any] | None:
+    """List a column in its library's own types, or return ``None`` for a list or an array."""
     series = _as_series(column)
     return None if series is None else _listed(series)
 
@@ -175,7 +206,9 @@ def _read_categorical(series: Foreign) -> Cells:
     native = series.to_native()
     if is_pandas(native):
         codes, categories = native.array.codes, native.array.categories
-        return Cells.of_codes(codes, _read_categories(categories), bool(native.dtype.ordered))
+        cells = Cells.of_codes(codes, _read_categories(categories), bool(native.dtype.ordered))
+        # pandas finds unordered categories in the rows, so their type is no part of the layout.
+        return cells if cells.ordered else replace(cells, kind=None)
     if series.implementation.is_pyarrow():
         return _read_dictionary(native)
     if series.dtype == nw.Enum:
@@ -184,7 +217,7 @@ def _read_categorical(series: Foreign) -> Cells:
 
 
 def _read_categories(categories: object) -> Cells:
-    """Categories become labels, so dates keep their time zones, and pandas' own types."""
+    """Read a categorical's categories. Dates stay objects, to keep their types and time zones."""
     series = _as_series(categories)
     cells = _read(series)
     if cells.zoned or (cells.kind in ("date", "duration") and is_pandas(series.to_native())):
@@ -204,14 +237,25 @@ def _read_text(series: Foreign, ordered: bool | None) -> Cells:
         native = native.to_arrow()
     elif series.implementation.is_polars():
         distinct = sys.modules["polars"].Enum(native.drop_nulls().unique())
-        return replace(_read_enum(native.cast(distinct), ordered), kind="text")
+        return _read_enum(native.cast(distinct), ordered)
     if is_pandas(native) and getattr(native.dtype, "storage", "").startswith("pyarrow"):
         native = sys.modules["pyarrow"].array(native.array)
     if not _is_arrow(native, "Array", "ChunkedArray"):
         return Cells(objects(series.to_list()), "text")
     codes, strings = _distinct_strings(native.cast("large_string"))
-    distinct = Cells(strings.to_numpy(zero_copy_only=False), "text")
-    return replace(Cells.of_codes(codes, distinct, ordered), kind="text")
+    return Cells.of_codes(codes, Cells(_decoded(strings), "text"), ordered)
+
+
+def _decoded(strings: Foreign) -> Array:
+    """Make Python's strings of Arrow's, which no reader of files is bound to have checked.
+
+    A byte that is not UTF-8 becomes a lone surrogate, so distinct cells stay distinct.
+    """
+    try:
+        return strings.to_numpy(zero_copy_only=False)
+    except (UnicodeDecodeError, sys.modules["pyarrow"].ArrowException):
+        cells = strings.cast("large_binary").to_pylist()
+        return objects([cell.decode(errors="surrogateescape") for cell in cells])
 
 
 def _distinct_strings(texts: Foreign) -> tuple[Array, Foreign]:
@@ -221,10 +265,10 @@ def _distinct_strings(texts: Foreign) -> tuple[Array, Foreign]:
     if len(texts) >= _SAMPLE_ROWS and len(texts[:_SAMPLE_ROWS].unique()) > _SAMPLE_ROWS // 8:
         present = texts.drop_null()
         if (words := words_of_arrow(present)) is not None:
-            number, example = group_words(words)
+            numbers, firsts = number_words(words)
             codes = np.full(len(texts), -1)
-            codes[texts.is_valid().to_numpy(zero_copy_only=False)] = number
-            return codes, present.take(example)
+            codes[texts.is_valid().to_numpy(zero_copy_only=False)] = numbers
+            return codes, present.take(firsts)
     encoded = texts.dictionary_encode()
     return encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary
 

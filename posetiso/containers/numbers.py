@@ -8,8 +8,8 @@ import numpy as np
 from .._support.arrays import Array
 from .._support.checks import is_real, same_length
 from .cells import Cells
-from .items import NotNumericError, is_missing
 from .reading import first, read_column, read_columns
+from .scalars import NotNumericError, is_missing
 
 
 def read_numbers(values: object, name: str) -> Cells:

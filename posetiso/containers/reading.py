@@ -14,7 +14,9 @@ from .._support.aliases import Foreign
 from .._support.arrays import Array
 from .._support.checks import plain, within_limit
 from .cells import Cells
-from .frames import frame_columns, frame_names, own_labels, read_series
+from .frames import frame_columns, frame_names, native_items, read_series
+from .lazy import computed_together, is_lazy
+from .wrappers import native
 from .zones import zone_of_column
 
 #: The most rows to make from a range, and from a collection that makes Python objects as it goes.
@@ -22,18 +24,9 @@ from .zones import zone_of_column
 _LONGEST_RANGE, _MOST_LISTED = 2**28, 2**25
 
 
-def is_lazy(thing: object) -> bool:
-    """Say whether this is one of Dask's collections."""
-    return hasattr(thing, "__dask_graph__")
-
-
-def is_lazy_frame(thing: object) -> bool:
-    """Say whether this is a Dask DataFrame, Series or Index, as opposed to an array or a bag."""
-    return is_lazy(thing) and hasattr(type(thing), "divisions")
-
-
 def column_names(table: object) -> list[Hashable] | None:
     """Return the names of a frame's columns or of an array's fields, or else ``None``."""
+    table = native(table)
     if isinstance(table, np.ndarray):
         return list(table.dtype.names) if table.dtype.names and table.ndim == 1 else None
     return frame_names(table)
@@ -55,10 +48,11 @@ def opened(values: Any, name: str) -> Any:
         if max(abs(values.start), abs(values.stop)) >= 2**62:
             return list(values)
         return Cells(np.arange(values.start, values.stop, values.step))
+    values = native(values)
     if hasattr(values, "toarray"):
         raise TypeError(f"sparse input is not supported; convert it with {name}.toarray()")
     if is_lazy(values):
-        return opened(values.compute(), name)
+        return opened(computed_together(values)[0], name)
     if is_frame(values):
         return values
     if (cells := read_series(values)) is not None:
@@ -76,7 +70,7 @@ def opened(values: Any, name: str) -> Any:
 
 
 def _check_length(values: Sized, limit: int, name: str) -> None:
-    """A range or an implicit poset costs nothing until it is listed."""
+    """Refuse to list a range or an implicit poset that would not fit in memory."""
     try:
         rows = len(values)
     except OverflowError:
@@ -153,12 +147,12 @@ def read_columns(values: object, width: int, name: str = "x") -> list[Cells]:
 
 
 def _has_rows(cells: Cells) -> bool:
-    """Say whether splitting could change anything. Rows that are single values stay as they are."""
+    """Say whether any item is a tuple, a list or an array, as opposed to a single value."""
     return cells.values.dtype == object and any(map(_is_row_type, set(map(type, cells.values))))
 
 
 def _split(cells: Cells, width: int) -> list[Cells]:
-    return [replace(column, name=cells.name) for column in _split_rows(cells.labels(), width)]
+    return [replace(column, name=cells.name) for column in _split_rows(cells.to_list(), width)]
 
 
 def _split_rows(rows: Sequence[Any], width: int) -> list[Cells]:
@@ -193,8 +187,8 @@ def padded(row: Any, width: int) -> Sequence[Any]:
         return (None,) * width
 
 
-def as_labels(values: object, name: str) -> list[Any]:
-    """List any column as labels: plain numbers and text, and dates in their library's own type.
+def as_names(values: object, name: str) -> list[Any]:
+    """List any column as names of elements: plain numbers and text, and its library's dates.
 
     A table gives a tuple for each row. Blanks stay in; :func:`missing_rows` finds them.
     """
@@ -204,11 +198,11 @@ def as_labels(values: object, name: str) -> list[Any]:
     if not isinstance(table, Cells):
         is_array = isinstance(table, np.ndarray)
         columns = table_columns(table) if is_array else frame_columns(table)
-        return list(zip(*(as_labels(column, name) for column in columns), strict=True))
-    if table.kind in ("date", "duration") and (own := own_labels(values)) is not None:
+        return list(zip(*(as_names(column, name) for column in columns), strict=True))
+    if table.kind in ("date", "duration") and (own := native_items(native(values))) is not None:
         return own
-    labels = table.labels()
-    return list(map(plain, labels)) if table.kind is None else labels
+    names = table.to_list()
+    return list(map(plain, names)) if table.kind is None else names
 
 
 def row_at(values: object, row: int) -> Any:

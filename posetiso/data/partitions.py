@@ -1,40 +1,32 @@
 """Dask frames, partition by partition, with each row's columns kept together.
 
-Dask optimises each collection on its own. Two columns of one frame may then be cut into different
-partitions, or go through two shuffles that leave the rows in different orders. So columns are
-either named, and taken from the same partition, or given apart, and computed in one graph that is
-not optimised and in which the steps that they share run once.
+Columns are either named, and taken from the same partition, or given apart, and computed in one
+graph that is not optimised and in which the steps that they share run once.
 """
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._support.aliases import Foreign
-from ..containers import check_pairable, is_lazy, is_lazy_frame, is_rearranged
-from .ids import is_name, take_named
+from .._support.arrays import Array
+from .._support.checks import same_length
+from ..containers import (
+    check_pairable,
+    delayed_partitions,
+    dtypes_of,
+    is_lazy,
+    is_lazy_frame,
+    is_rearranged,
+)
+from .pieces import Piece, is_name, piece_of
 
 T = TypeVar("T")
 
 #: How many results one task merges. More would mean fewer merges, and more memory in each.
 FAN_IN = 4
-
-
-class Piece(NamedTuple):
-    """Some rows: their table, and the columns that go with it, by the name of their argument."""
-
-    table: Foreign
-    columns: dict[str, Any]
-
-
-def piece_of(table: object, columns: dict[str, Any]) -> Piece:
-    """Take the columns that are given by name out of the table."""
-    found = {}
-    for argument, column in columns.items():
-        table, found[argument] = take_named(table, column, argument)
-    return Piece(table, found)
 
 
 def check_frame(X: object) -> None:
@@ -43,10 +35,35 @@ def check_frame(X: object) -> None:
 
 
 def empty_like(frame: object) -> Any:
-    """Return a pandas object with a Dask frame's columns and types, and no rows."""
-    from dask.dataframe.utils import make_meta
+    """Return a pandas object with a Dask frame's columns and types, and no rows.
 
-    return make_meta(frame)
+    Where Dask does not know a column's categories it has none, in place of Dask's stand-in.
+    """
+    import pandas as pd
+    from dask.dataframe.utils import UNKNOWN_CATEGORIES, make_meta
+
+    empty = make_meta(frame)
+    for name, dtype in dtypes_of(empty).items():
+        if UNKNOWN_CATEGORIES in getattr(dtype, "categories", ()):
+            unknown = pd.CategoricalDtype(pd.Index([], object), dtype.ordered)
+            empty = empty.astype({name: unknown} if empty.ndim == 2 else unknown)
+    return empty
+
+
+def map_rows(frame: Foreign, task: Callable[[Any], Array]) -> Any:
+    """Return a lazy array of ``task(partition)``, with a block for each partition of the frame.
+
+    Dask's own ``map_partitions`` fuses small files first, and so cannot be assigned to the frame.
+    """
+    import dask
+    import dask.array as da
+
+    check_frame(frame)
+    empty = task(empty_like(frame))
+    shape = (np.nan, *empty.shape[1:])
+    partitions = delayed_partitions(frame.simplify(), alone=False)
+    blocks = map(dask.delayed(task), partitions)
+    return da.concatenate([da.from_delayed(block, shape, meta=empty) for block in blocks])
 
 
 def _empty_column(column: Foreign) -> Any:
@@ -56,9 +73,20 @@ def _empty_column(column: Foreign) -> Any:
     return np.empty((0, *column.shape[1:]), column.dtype) if is_array else []
 
 
-def _delayed_parts(column: Foreign) -> list[Any]:
-    parts = column.to_delayed(optimize_graph=False)
-    return parts.ravel().tolist() if isinstance(parts, np.ndarray) else parts
+def _delayed_parts(column: Foreign, frames: list[Any]) -> list[Any]:
+    """List the partitions of a column that goes with the partitions of a frame."""
+    import dask
+
+    if is_lazy_frame(column):
+        return delayed_partitions(column, alone=False)
+    if not hasattr(column, "rechunk"):  # a bag
+        return column.to_delayed(optimize_graph=False)
+    if column.numblocks[0] != len(frames):  # as in frame.y.values, if Dask fused small files
+        lengths = dask.compute(*map(dask.delayed(len), frames))
+        column = column.copy().compute_chunk_sizes()
+        same_length(sum(lengths), len(column), "X", "the Dask array beside it")
+        column = column.rechunk((lengths, *column.shape[1:]))
+    return column.to_delayed(optimize_graph=False).ravel().tolist()
 
 
 class Partitions:
@@ -83,9 +111,8 @@ class Partitions:
         """Return a delayed ``read(piece)`` for each partition."""
         from dask import delayed
 
-        optimise = not self._apart
-        frames = self._frame.to_delayed(optimize_graph=optimise)
-        others = list(map(_delayed_parts, self._apart.values()))
+        frames = delayed_partitions(self._frame, alone=not self._apart)
+        others = [_delayed_parts(column, frames) for column in self._apart.values()]
         for argument, parts in zip(self._apart, others, strict=True):
             if len(parts) != len(frames):
                 raise _unpaired(argument)
@@ -140,7 +167,7 @@ def _read_partition(
                     f"X and {argument} hold their rows in different orders; keep them in one Dask"
                     f" DataFrame, and give {argument} as a column's name"
                 )
-        return read(piece_of(table, named | apart))
+        return read(piece_of(table, named | apart, number))
     except (TypeError, ValueError) as error:
         if len(error.args) == 1:
             error.args = (f"in partition {number}: {error}",)

@@ -79,8 +79,8 @@ class PublicGrid(NamedTuple):
         k = first(~np.isfinite(numbers[0]))
         return self.columns[k].fault(cells[k], row)
 
-    def check_layout(self, cells: list[Cells], strict: bool, declared: bool) -> None:
-        """Compare the columns' types with the domain. ``declared`` types count without rows."""
+    def check_layout(self, cells: list[Cells], strict: bool) -> None:
+        """Compare the columns' types with the domain."""
         for column, axis, data in zip(self.columns, self.axes, cells, strict=True):
             what = f"column {column.name!r}"
             if (
@@ -90,7 +90,7 @@ class PublicGrid(NamedTuple):
                 warn_if_reordered(data, given, what)
             elif not strict:
                 kinds = axis.kinds() if column.kind == "category" else {column.kind}
-                check_kind(data, kinds, what, declared)
+                check_kind(data, kinds, what)
                 check_zone(data, axis, what)
 
 

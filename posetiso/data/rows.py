@@ -23,15 +23,18 @@ from ..containers import (
     shape_of,
     warn_if_misaligned,
     weights,
+    with_index,
 )
 from ..order import node_values
 from ..order.domains.base import Domain
 from .counted import Encoded, fixed_point
-from .declared import check_kinds, check_numbers, warn_if_axes_reorder
+from .declared import check_kinds, check_numbers, warn_if_axes_reorder, warn_if_ids_may_round
 from .entries import Weighted
-from .ids import missing_id, number_people, read_ids, rows_of_each, take_named
+from .ids import check_not_rounded, missing_id, number_people, read_ids, rows_of_each
 from .indexes import elements_named
 from .layouts import by_label, columns_of, per_element
+from .pieces import take_named
+from .policy import Policy
 
 ON_INVALID = ("raise", "ignore")
 
@@ -77,8 +80,10 @@ def read_weighted(
     poset: Any, domain: Domain, x: Rows | None, y: Values | None, weight: Values | None
 ) -> Weighted:
     """Read the rows of an exact fit, as yet ungrouped."""
-    x, y, weight = computed_together(x, y, weight)
     by_element = x is None
+    if by_element:
+        y, weight = with_index(y), with_index(weight)
+    x, y, weight = computed_together(x, y, weight)
     if not by_element:
         warn_if_misaligned(x=x, y=y, sample_weight=weight)
     x, y = columns_of(poset, domain, x, y)
@@ -136,13 +141,17 @@ def read_encoded(
     x: Rows | None,
     y: Values | None,
     bounds: Bounds,
-    on_invalid: str,
+    policy: Policy | str,
     privacy_id: Ids | None = None,
 ) -> Encoded:
     """Read the rows of a private fit. Unless invalid rows raise, no value can raise or warn."""
-    strict = on_invalid == "raise"
+    policy = Policy.parse(policy) if isinstance(policy, str) else policy
+    if policy.ignores_invalid:
+        warn_if_ids_may_round(x, privacy_id)
+    if x is None:
+        y, privacy_id = with_index(y), with_index(privacy_id)
     x, y, privacy_id = computed_together(x, y, privacy_id)
-    if not strict:
+    if policy.ignores_invalid:
         check_numbers(y)
     elif x is not None:
         warn_if_misaligned(x=x, y=y, privacy_id=privacy_id)
@@ -157,13 +166,13 @@ def read_encoded(
     codes = domain.unravel(domain.flip(np.arange(domain.size))) if x is None else domain.encode(x)
     checks.same_length(len(codes), len(labels), "x", "y")
     known = np.ones(len(codes), bool) if codes.min(initial=0) >= 0 else codes.min(axis=1) >= 0
-    if x is not None and strict:
+    if x is not None and policy.raises:
         warn_if_axes_reorder(domain, x)
     elif x is not None:
         check_kinds(domain, x)
     ids = None if privacy_id is None else read_ids(privacy_id)
     explain = partial(domain.unknown, x)
-    return valid_rows(codes, known, labels, ids, bounds, strict, explain).encoded()
+    return valid_rows(codes, known, labels, ids, bounds, policy, explain).encoded()
 
 
 def _ids_by_element(domain: Domain, elements: list[Any] | None, ids: Any) -> Any:
@@ -204,22 +213,24 @@ def valid_rows(
     y: Cells,
     ids: Cells | None,
     bounds: Bounds,
-    strict: bool,
+    policy: Policy,
     explain: Callable[[int], Exception] | None = None,
 ) -> ValidRows:
     """Keep the rows whose element is ``known``, whose label is finite and whose id is there.
 
-    If ``strict``, the first other row raises. ``explain(row)`` says why an element is not known.
+    Any other row raises, if the policy says so. ``explain(row)`` says why an element is not known.
     """
     labels = y.floats()
     valid = known & np.isfinite(labels)
     person = None
     if ids is not None:
         checks.same_length(len(labels), len(ids), "y", "privacy_id")
+        if policy.raises:
+            check_not_rounded(ids)
         person = number_people(ids)
         valid &= person >= 0
     if not valid.all():
-        if strict:
+        if policy.raises:
             row = first(~valid)
             if explain is not None and not known[row]:
                 raise explain(row)

@@ -1,6 +1,6 @@
-"""Passes over a private table, in memory or on Dask.
+"""Passes over a private table on Dask.
 
-A person's weight depends on how many rows they have in the whole table. On Dask, the encoded rows
+A person's weight depends on how many rows they have in the whole table. The encoded rows
 are therefore shuffled by id, so that each person lies in one partition and is counted there. That
 takes one pass. Counting in one pass and weighing in another would be unsound, since a frame may
 give other rows each time that it is computed.
@@ -11,7 +11,6 @@ import pickle
 import uuid
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
@@ -20,10 +19,11 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.arrays import Array
-from ..containers import Cells, key_of, objects
+from ..containers import Cells, key_of, number_integers, objects
 from .counted import Encoded, Scan, scan_of
 from .ids import number_people, rows_of_each
-from .partitions import Partitions, Piece, merged
+from .partitions import Partitions, merged
+from .pieces import Piece
 from .rows import ValidRows
 
 T = TypeVar("T")
@@ -32,32 +32,36 @@ Reader = Callable[[Piece], ValidRows]
 
 
 def scan_table(source: Piece | Partitions, read: Reader, width: int) -> Scan:
-    """Return the scan of a table whose pieces ``read`` turns into codes with ``width`` axes."""
     if isinstance(source, Piece):
         return scan_of(read(source).encoded())
-    return _PartitionScan(source, read, width)
+    return scan_partitions(source, read, width)
 
 
-@dataclass(frozen=True)
-class _PartitionScan:
-    partitions: Partitions
-    read: Reader
-    width: int
+def scan_partitions(partitions: Partitions, read: Reader, width: int) -> Scan:
+    """Return the scan of a frame whose partitions ``read`` turns into codes with ``width`` axes."""
 
-    def __call__(self, summarise: Callable[[Encoded], T], merge: Callable[[list[T]], T]) -> T:
-        if self.partitions.schema.columns.get("privacy_id") is None:
-            return self.partitions.reduce(partial(_summarise_rows, self.read, summarise), merge)
+    def scan(summarise: Callable[[Encoded], T], merge: Callable[[list[T]], T]) -> T:
         import dask
-        import dask.dataframe as dd
 
-        parcels = self.partitions.map(partial(_pack_piece, self.read))
-        no_rows = np.empty((0, self.width), np.int64)
-        layout = _pack(no_rows, no_rows[:, 0], no_rows[:, 0], objects([]))
-        with dask.config.set({"dataframe.convert-string": False}):
-            frame = dd.from_delayed(parcels, meta=layout, verify_meta=False)
-        by_person = frame.shuffle("address", ignore_index=True).to_delayed()
+        if partitions.schema.columns.get("privacy_id") is None:
+            return partitions.reduce(partial(_summarise_rows, read, summarise), merge)
         task = dask.delayed(partial(_summarise_people, summarise))
-        return merged(list(map(task, by_person)), merge)
+        return merged(list(map(task, _shuffled_by_person(partitions, read, width))), merge)
+
+    return scan
+
+
+def _shuffled_by_person(partitions: Partitions, read: Reader, width: int) -> list[Any]:
+    """Return delayed frames of encoded rows, each of which holds all the rows of its people."""
+    import dask
+    import dask.dataframe as dd
+
+    packed = partitions.map(partial(_pack_piece, read))
+    no_rows = np.empty((0, width), np.int64)
+    layout = _pack(no_rows, no_rows[:, 0], no_rows[:, 0], objects([]))
+    with dask.config.set({"dataframe.convert-string": False}):
+        frame = dd.from_delayed(packed, meta=layout, verify_meta=False)
+    return frame.shuffle("address", ignore_index=True).to_delayed()
 
 
 def _summarise_rows(read: Reader, summarise: Callable[[Encoded], T], piece: Piece) -> T:
@@ -86,16 +90,16 @@ def _pack_piece(read: Reader, piece: Piece) -> Any:
     assert ids is not None and person is not None
     if ids.categories is None and ids.values.dtype == np.int64:
         return _pack(codes, labels, ids.values, None)
-    _, first_rows, place = np.unique(person, return_index=True, return_inverse=True)
+    place, first_rows = number_integers(person)
     distinct, position = ids.take(first_rows).distinct()
-    parcels = [_parcel(key_of(distinct[k])) for k in position.tolist()]
-    address = np.array([address for address, _ in parcels], np.int64)[place]
-    pickled = objects([pickled for _, pickled in parcels])[place]
+    pairs = [_address_and_pickle(key_of(distinct[k])) for k in position.tolist()]
+    address = np.array([address for address, _ in pairs], np.int64)[place]
+    pickled = objects([pickled for _, pickled in pairs])[place]
     sent = pickled != b""
     return _pack(codes[sent], labels[sent], address[sent], pickled[sent])
 
 
-def _parcel(key: Any) -> tuple[int, bytes | None]:
+def _address_and_pickle(key: Any) -> tuple[int, bytes | None]:
     """Return an id's address and its pickle, which is empty if the id cannot travel."""
     try:
         is_number = isinstance(key, (numbers.Real, Decimal))

@@ -18,6 +18,7 @@ from ..containers import (
     is_frame,
     is_pandas,
     is_row,
+    native,
     not_finite,
     opened,
     read_numbers,
@@ -43,6 +44,7 @@ class Vectors(NamedTuple):
 
 def read_vectors(domain: Domain, given: object, name: str) -> Vectors:
     """Read a frame, a Series, an array or nested lists. A single vector becomes one row."""
+    given = native(given)
     if is_pandas(given):
         return _read_pandas(domain, given, name)
     source = opened(given, name)

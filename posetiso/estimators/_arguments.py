@@ -13,13 +13,16 @@ from ..containers import (
     computed_together,
     is_lazy,
     is_row,
+    native,
     opened,
     read_column,
     shape_of,
     warn_if_misaligned,
 )
 from ..data.columns import split_table
-from ..data.partitions import Partitions, Piece, piece_of
+from ..data.declared import warn_if_ids_may_round
+from ..data.partitions import Partitions
+from ..data.pieces import Piece, piece_of
 
 
 def open_table(
@@ -33,6 +36,9 @@ def open_table(
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None"
         )
+    X = native(X)
+    if quiet:
+        warn_if_ids_may_round(X, others.get("privacy_id"))
     if is_lazy(X):
         partitions = Partitions(X, y=y, **others)
         _check_target(partitions.schema.columns["y"], quiet)
@@ -41,7 +47,8 @@ def open_table(
     others = dict(zip(others, computed, strict=True))
     if not quiet:
         warn_if_misaligned(X=X, y=y, **others)
-    X, columns = piece_of(X, {"y": y, **others})
+    given = piece_of(X, {"y": y, **others})
+    X, columns = given.table, given.columns
     columns["y"] = _check_target(columns["y"], quiet)
     if isinstance(X, Iterable) and not _keeps_its_type(X):
         X = list(X)

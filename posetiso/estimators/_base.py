@@ -13,9 +13,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Element, FilePath, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
-from ..containers import finite, first, is_frame, is_lazy, objects
+from ..containers import finite, first, is_frame, is_lazy, native, objects
 from ..data.columns import Column, check_table, read_table, split_table
-from ..data.partitions import check_frame, empty_like
+from ..data.partitions import map_rows
 from ..fit import Band, Fit, fit_from_json, fit_to_json
 from ..order import Poset
 from ..order.domains.grid import GridDomain
@@ -187,12 +187,10 @@ class Base(BaseEstimator):
 
     def _map_rows(self, method: Callable[[Any, Any], Array], X: Foreign) -> Any:
         """Return ``method(self, X)``, or for a Dask frame a lazy array of that by partition."""
-        if not is_lazy(X):
+        if not is_lazy(X := native(X)):
             return method(self, X)
-        check_frame(X)
         check_is_fitted(self)
-        task = partial(method, self._snapshot())
-        return X.map_partitions(task, meta=task(empty_like(X)))
+        return map_rows(X, partial(method, self._snapshot()))
 
     def _snapshot(self) -> Self:
         """Return a copy for Dask's workers, which a later ``fit`` does not change."""

@@ -23,7 +23,8 @@ from ..containers import (
 )
 from ..data.columns import Column, Table, split_table
 from ..data.declared import check_kind
-from ..data.ids import is_name
+from ..data.pieces import is_name
+from ..data.policy import Policy
 from ..fit import Fit, fit_from_json, fit_to_json
 from ..order.domains.axis import Axis
 from ..order.domains.grid import GridDomain
@@ -147,15 +148,16 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         trusts_lists = strict and not self._hides_count(privacy_id)
         scores = Scores.of(self.estimator, self.score_range is not None, layout.table, trusts_lists)
         if not strict:  # a wrong layout must not pass for rows that are all invalid
-            scores.check_layout(layout.table, is_lazy(X))
+            scores.check_layout(layout.table)
             _check_columns(layout.table, self.estimator)
             kinds = Axis(scores.classes.tolist()).kinds()
-            check_kind(read_column(layout.columns["y"], "y"), kinds, "y", is_lazy(X))
+            check_kind(read_column(layout.columns["y"], "y"), kinds, "y")
 
         scale, tailed = self._new_scale()
         share = exact(self.epsilon) / scores.width
         job = self._job(scale.grid, share, (0, 1), has_ids=privacy_id is not None)
-        jobs = [(job, scan) for scan in class_scans(source, scores, scale, strict)]
+        scans = class_scans(source, scores, scale, Policy(not strict), self.random_state)
+        jobs = [(job, scan) for scan in scans]
         fits = fit_together(jobs, budget=self.budget, random_state=self.random_state)
 
         self._id_name = id_name(X, privacy_id)

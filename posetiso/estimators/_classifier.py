@@ -13,8 +13,7 @@ from .._support.aliases import Directions, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
 from .._support.checks import warn
 from ..containers import Cells, first, objects, read_column, read_columns, weights
-from ..data.ids import is_name
-from ..data.partitions import Piece
+from ..data.pieces import Piece, is_name
 from ..losses import Squared
 from ..smoothing.fitting import Smoothing, parse_smoothing
 from ..storage.options import decode_option, encode_option

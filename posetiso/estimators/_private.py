@@ -22,10 +22,11 @@ from .._support.aliases import (
 from .._support.arrays import Array, interpolate
 from .._support.checks import Bounds
 from ..bands.between import limits_around
-from ..containers import is_lazy, is_row, read_numbers
+from ..containers import is_row, read_numbers
 from ..data.columns import Table, split_table
 from ..data.declared import check_kind
-from ..data.partitions import Piece
+from ..data.pieces import Piece
+from ..data.policy import Policy
 from ..data.public import MAX_RESOLUTION, PublicGrid, TableDomain, is_range
 from ..data.rows import ValidRows, valid_rows
 from ..data.scans import scan_table
@@ -55,7 +56,7 @@ def _read_rows(grid: PublicGrid, bounds: Bounds, strict: bool, piece: Piece) -> 
     checks.same_length(len(cells[0]), len(labels), "X", "y")
     codes, readable = grid.encode(cells)
     explain = partial(grid.fault, cells)
-    return valid_rows(codes, readable, labels, ids_of(piece), bounds, strict, explain)
+    return valid_rows(codes, readable, labels, ids_of(piece), bounds, Policy(not strict), explain)
 
 
 class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
@@ -161,11 +162,11 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
             )
         signs = directions(self.increasing, names)
         grid = PublicGrid.parse(self.domain, names, signs, self._points(len(names)))
-        grid.check_layout(cells, strict, declared=is_lazy(X))
+        grid.check_layout(cells, strict)
         if not strict:
-            check_kind(read_numbers(layout.columns["y"], "y"), ["number"], "y", is_lazy(X))
+            check_kind(read_numbers(layout.columns["y"], "y"), ["number"], "y")
         if isinstance(source, Piece):  # its columns have been read already
-            source = source._replace(table=Table(names, cells))
+            source = Piece(Table(names, cells), source.columns)
 
         has_ids = privacy_id is not None
         try:

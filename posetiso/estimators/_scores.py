@@ -1,5 +1,6 @@
 """Where a calibrator's scores come from, and the rows that they make for each class."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,17 +8,19 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._support import checks
-from .._support.aliases import Foreign
+from .._support.aliases import Foreign, Seed
 from .._support.arrays import Array
 from ..containers import Cells, first, read_column
 from ..data.columns import Column, check_table, read_table, split_table
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind
-from ..data.partitions import Partitions, Piece
+from ..data.partitions import Partitions
+from ..data.pieces import Piece
+from ..data.policy import Policy
 from ..data.rows import ValidRows, valid_rows
 from ..data.scans import scan_table
 from ..order.domains.axis import Axis
-from ._batches import as_scores, score_rows
+from ._batches import as_scores, placement_key, score_rows
 from ._scale import Scale
 from ._secrets import ids_of
 
@@ -62,9 +65,9 @@ class Scores(NamedTuple):
         """How many classes are calibrated. Of two, the second is enough."""
         return 1 if len(self.classes) == 2 else len(self.classes)
 
-    def check_layout(self, X: Foreign, declared: bool) -> None:
+    def check_layout(self, X: Foreign) -> None:
         for cells in self._given(X) if self.classifier is None else ():
-            check_kind(cells, ["number"], "X", declared)
+            check_kind(cells, ["number"], "X")
 
     def _given(self, X: Foreign, by_first_row: bool = False) -> list[Cells]:
         columns = split_table(X, None if by_first_row and len(X) else self.width).columns
@@ -90,13 +93,13 @@ class Scores(NamedTuple):
         output = np.asarray(method(X))
         return output[:, 1] if output.shape[1:] == (2,) and self.width == 1 else output
 
-    def to_fit(self, X: Foreign, strict: bool) -> Array:
-        """Score private rows, each on its own. Unless ``strict``, an invalid score is NaN."""
+    def to_fit(self, piece: Piece, policy: Policy, key: bytes | None) -> Array:
+        """Score private rows, each on its own. A score that is to be ignored is NaN."""
         if self.classifier is None:
-            scores = self._read_given(X, strict)
+            scores = self._read_given(piece.table, policy.raises)
         else:
-            scores = score_rows(self._call, X, self.width, strict)
-        if strict:
+            scores = score_rows(self._call, piece.table, self.width, policy, key, piece.number)
+        if policy.raises:
             _check_finite(scores)
             if not self.has_range and (outside := _outside(scores)).any():
                 checks.warn(_not_probabilities(scores, outside))
@@ -145,11 +148,13 @@ class _Scored(NamedTuple):
     ids: Cells | None
 
 
-def _score(scores: Scores, scale: Scale, strict: bool, piece: Piece) -> _Scored:
-    table, y = scores.to_fit(piece.table, strict), read_column(piece.columns["y"], "y")
+def _score(
+    scores: Scores, scale: Scale, policy: Policy, key: bytes | None, piece: Piece
+) -> _Scored:
+    table, y = scores.to_fit(piece, policy, key), read_column(piece.columns["y"], "y")
     checks.same_length(len(table), len(y), "X", "y")
     position = Axis(scores.classes.tolist()).encode(y)
-    if strict and (unknown := position < 0).any():
+    if policy.raises and (unknown := position < 0).any():
         row = first(unknown)
         binary = "Only binary classification is supported here, and " if scores.width == 1 else ""
         raise ValueError(
@@ -163,22 +168,25 @@ def _score(scores: Scores, scale: Scale, strict: bool, piece: Piece) -> _Scored:
     return _Scored(np.rint(positions).astype(np.int64), usable, position, ids_of(piece))
 
 
-def _rows_of_class(k: int, strict: bool, scored: _Scored) -> ValidRows:
+def _rows_of_class(k: int, policy: Policy, scored: _Scored) -> ValidRows:
     own_class = 1 if scored.codes.shape[1] == 1 else k
     labels = Cells(scored.position == own_class)
-    return valid_rows(scored.codes[:, k : k + 1], scored.usable, labels, scored.ids, (0, 1), strict)
+    return valid_rows(scored.codes[:, k : k + 1], scored.usable, labels, scored.ids, (0, 1), policy)
 
 
-def _read_class(k: int, scores: Scores, scale: Scale, strict: bool, piece: Piece) -> ValidRows:
-    return _rows_of_class(k, strict, _score(scores, scale, strict, piece))
+def _read_class(
+    k: int, policy: Policy, score: Callable[[Piece], _Scored], piece: Piece
+) -> ValidRows:
+    return _rows_of_class(k, policy, score(piece))
 
 
 def class_scans(
-    source: Piece | Partitions, scores: Scores, scale: Scale, strict: bool
+    source: Piece | Partitions, scores: Scores, scale: Scale, policy: Policy, random_state: Seed
 ) -> list[Scan]:
     """Return a scan for each calibrated class. Rows in memory are scored only once."""
+    score = partial(_score, scores, scale, policy, placement_key(random_state))
     classes = range(scores.width)
     if isinstance(source, Piece):
-        scored = _score(scores, scale, strict, source)
-        return [scan_of(_rows_of_class(k, strict, scored).encoded()) for k in classes]
-    return [scan_table(source, partial(_read_class, k, scores, scale, strict), 1) for k in classes]
+        scored = score(source)
+        return [scan_of(_rows_of_class(k, policy, scored).encoded()) for k in classes]
+    return [scan_table(source, partial(_read_class, k, policy, score), 1) for k in classes]

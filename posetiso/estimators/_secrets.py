@@ -10,8 +10,8 @@ from typing import Any, Self
 from .._support import checks
 from .._support.aliases import Foreign, Json, Method, Neighbours, OnInvalid, Range, Seed
 from ..containers import Cells
-from ..data.ids import is_name, read_ids
-from ..data.partitions import Piece
+from ..data.ids import read_ids
+from ..data.pieces import Piece, is_name
 from ..data.public import PublicGrid
 from ..data.rows import ON_INVALID
 from ..losses import LossLike, parse

@@ -14,7 +14,7 @@ from .._support.arrays import Array
 from ..containers import Cells, read_numbers
 from ..data.columns import Column, check_table, read_table
 from ..data.entries import Weighted, merge_weighted, tame_weights, weighted
-from ..data.partitions import Piece
+from ..data.pieces import Piece
 from ..data.rows import absent_rows, read_labels
 from ..order.domains.points import directions
 from ..smoothing.directions import infer_signs

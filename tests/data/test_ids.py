@@ -15,7 +15,7 @@ import pytest
 from containers import BLANKS, LOOSE, ODD, TYPED
 
 from posetiso import TotalOrder, load
-from posetiso.containers import texts
+from posetiso.containers import numbering
 from posetiso.data.ids import number_people, read_ids
 from posetiso.data.rows import read_encoded
 from posetiso.estimators import PrivateIsotonicCalibrator, PrivateIsotonicRegressor
@@ -195,7 +195,7 @@ def test_many_text_ids_are_grouped_as_a_set_groups_them(name, alphabet):
     for longest in (8, 9, 24, 70):
         ids = many_texts(alphabet, longest)
         cells = read_ids(MANY_TEXTS[name](ids))
-        assert cells.labels() == ids
+        assert cells.to_list() == ids
         assert_same_groups(number_people(cells), ids)
 
 
@@ -209,10 +209,10 @@ def test_a_null_among_many_text_ids_is_not_the_empty_string(name):
 
 @pytest.mark.parametrize("name", ["list", "NumPy", "pandas"])
 def test_text_ids_whose_hashes_collide_stay_apart(name, monkeypatch):
-    monkeypatch.setattr(texts, "_hashes", lambda words: (words[:, -1] % 7).astype(np.int64))
+    monkeypatch.setattr(numbering, "hash_words", lambda words: (words[:, -1] % 7).astype(np.int64))
     ids = many_texts("abcd", 20)
     cells = read_ids(MANY_TEXTS[name](ids))
-    assert cells.labels() == ids
+    assert cells.to_list() == ids
     assert_same_groups(number_people(cells), ids)
 
 

@@ -10,8 +10,9 @@ from sklearn.metrics import brier_score_loss, log_loss, roc_auc_score
 from sklearn.naive_bayes import GaussianNB
 
 from posetiso import BudgetError, PrivacyBudget, load
+from posetiso.data.policy import Policy
 from posetiso.estimators import PrivateIsotonicCalibrator as Calibrator
-from posetiso.estimators._batches import score_rows
+from posetiso.estimators._batches import placement_key, score_rows
 from posetiso.shapes import Lipschitz, PiecewiseConstant
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -123,7 +124,7 @@ def test_one_row_never_changes_the_scores_of_others(hold):
         def scorer(batch):  # its rounding depends on the size of the batch, only more so
             return classifier.decision_function(batch) + len(batch) * 1e-7
 
-        return score_rows(scorer, rows, 1, strict)[:, 0]
+        return score_rows(scorer, rows, 1, Policy(not strict), placement_key(0))[:, 0]
 
     clean = scores(hold(X), strict=True)
     odd_rows = [np.full(7, np.nan), np.full(7, 3e38)]
@@ -132,7 +133,7 @@ def test_one_row_never_changes_the_scores_of_others(hold):
             rows = hold(X)
             rows[row] = odd
             assert_array_equal(np.delete(scores(rows), row), np.delete(clean, row))
-    assert_array_equal(scores(hold(X[1:])), clean[1:])
+    assert_array_equal(scores(hold(X[:-1])), clean[:-1])
 
 
 @pytest.mark.filterwarnings("error")

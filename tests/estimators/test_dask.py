@@ -18,6 +18,7 @@ from posetiso import PrivacyBudget, TotalOrder, isotonic_regression
 from posetiso.containers import Cells
 from posetiso.data.ids import read_ids
 from posetiso.data.partitions import Partitions
+from posetiso.data.policy import Policy
 from posetiso.data.rows import valid_rows
 from posetiso.data.scans import scan_table
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicCalibrator
@@ -210,7 +211,7 @@ def test_a_frame_that_changes_between_computes_never_gives_a_person_more_weight(
     def read(piece):
         zeros = np.zeros(len(piece.table), np.int64)
         ids = read_ids(piece.columns["privacy_id"])
-        return valid_rows(zeros[:, None], zeros == 0, Cells(zeros), ids, (0, 1), True)
+        return valid_rows(zeros[:, None], zeros == 0, Cells(zeros), ids, (0, 1), Policy())
 
     with dask.config.set({"tokenize.ensure-deterministic": False}):
         frame = dd.from_map(growing, range(5), meta=growing(0)[:0])

@@ -52,7 +52,7 @@ Moment: TypeAlias = tuple[Clock, int]
 
 
 def _is_pandas(item: object, name: str) -> bool:
-    """A value cannot be of one of pandas' types unless pandas is loaded."""
+    """Say whether this is of pandas' type ``name``, without importing pandas."""
     return isinstance(item, getattr(sys.modules.get("pandas"), name, ()))
 
 
@@ -67,7 +67,10 @@ def is_missing(item: object) -> bool:
     if isinstance(item, Decimal):
         return item.is_nan()
     if isinstance(item, (tuple, list)):
-        return any(map(is_missing, item))
+        try:
+            return any(map(is_missing, item))
+        except RecursionError:  # a list that holds itself
+            return True
     pandas, arrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
     if arrow is not None and isinstance(item, arrow.Scalar):
         return not item.is_valid
@@ -84,17 +87,17 @@ def missing_rows(items: Sequence[Any] | Array) -> Array:
     return np.fromiter(map(is_missing, items), bool, len(items))
 
 
-def first_missing(labels: Sequence[Any] | Array) -> int | None:
-    """Return the position of the first label that cannot be an element, if there is one."""
-    suspects = np.flatnonzero(missing_rows(labels)).tolist()
-    return next((position for position in suspects if _is_blank(labels[position])), None)
+def first_missing(names: Sequence[Any] | Array) -> int | None:
+    """Return the position of the first name that cannot be an element, if there is one."""
+    suspects = np.flatnonzero(missing_rows(names)).tolist()
+    return next((position for position in suspects if _is_blank(names[position])), None)
 
 
-def _is_blank(label: object) -> bool:
-    """Inside a tuple, ``None`` is put on purpose, as for "any" in the cells of a data cube."""
-    if isinstance(label, tuple):
-        return any(part is not None and _is_blank(part) for part in label)
-    return is_missing(label)
+def _is_blank(name: object) -> bool:
+    """Like :func:`is_missing`, but a tuple may hold ``None``, as for "any" in a data cube."""
+    if isinstance(name, tuple):
+        return any(part is not None and _is_blank(part) for part in name)
+    return is_missing(name)
 
 
 def kind_of(item: object) -> Kind | None:
@@ -162,7 +165,7 @@ def as_days(item: object, kind: str) -> float:
 
 
 def key_of(item: object) -> Any:
-    """Return what a label is looked up by: itself, with tuples for rows and moments for dates."""
+    """Return what a name is looked up by: itself, with tuples for rows and moments for dates."""
     if type(item) in (int, float, str):
         return item
     if isinstance(item, (tuple, list)) or (isinstance(item, np.ndarray) and item.ndim == 1):

@@ -1,35 +1,24 @@
-"""Keeping the rows of separate columns paired."""
+"""Dask's collections: telling them apart, and computing several with their rows still paired."""
 
 from typing import Any
 
 from .._support.aliases import Foreign
-from .._support.checks import warn
-from .frames import is_pandas
-from .reading import is_lazy, is_lazy_frame
+from .parquet import dtypes_of, is_long_integer, with_exact_integers
+from .wrappers import is_from, native
 
 #: Tasks of the shuffles whose rows arrive in any order: on disk, and between a cluster's workers.
 #: Dask has no public way to tell; a test fails if these names change.
 _SHUFFLES = ("zpartd", "shuffle-transfer", "hash-join-transfer")
 
 
-def is_rearranged(index: Foreign, other: Any) -> bool:
-    """Say whether two pandas indexes hold the same labels in different orders."""
-    if len(index) != len(other) or index.nlevels != other.nlevels or index.equals(other):
-        return False
-    return bool(index.isin(other).all() and other.isin(index).all())
+def is_lazy(thing: object) -> bool:
+    """Say whether this is one of Dask's collections. xarray and Pint only share their methods."""
+    return is_from("dask", thing) and hasattr(thing, "__dask_graph__")
 
 
-def warn_if_misaligned(**columns: object) -> None:
-    """Rows pair by position. Point out pandas objects whose indexes would pair them otherwise."""
-    indexed: list[tuple[str, Any]] = [item for item in columns.items() if is_pandas(item[1])]
-    for name, column in indexed[1:]:
-        first_name, first = indexed[0]
-        if is_rearranged(first.index, column.index):
-            warn(
-                f"{first_name} and {name} have the same index in different orders, and their rows"
-                f" are paired by position; pass {name}.loc[{first_name}.index] to pair them by"
-                f" label, or {name}.to_numpy() to keep this"
-            )
+def is_lazy_frame(thing: object) -> bool:
+    """Say whether this is a Dask DataFrame, Series or Index, as opposed to an array or a bag."""
+    return is_lazy(thing) and hasattr(type(thing), "divisions")
 
 
 def check_pairable(collections: list[Foreign]) -> None:
@@ -52,8 +41,18 @@ def _is_shuffled(collection: Foreign) -> bool:
     return any(step in str(name) for name in names for step in _SHUFFLES)
 
 
+def delayed_partitions(frame: Foreign, alone: bool) -> list[Any]:
+    """List a frame's partitions. Only one that is computed ``alone`` may be optimised.
+
+    Dask optimises each collection on its own. Two columns of one frame might then be cut into
+    different partitions, or go through two shuffles that leave the rows in different orders.
+    """
+    return with_exact_integers(frame, alone).to_delayed(optimize_graph=alone)
+
+
 def computed_together(*columns: Any) -> tuple[Any, ...]:
-    """Compute those columns that are Dask collections, keeping their rows paired."""
+    """Unwrap columns, and compute those that are Dask collections, keeping their rows paired."""
+    columns = tuple(map(native, columns))
     lazy = {k: column for k, column in enumerate(columns) if is_lazy(column)}
     if not lazy:
         return columns
@@ -61,7 +60,7 @@ def computed_together(*columns: Any) -> tuple[Any, ...]:
 
     check_pairable(list(lazy.values()))
     frames = [k for k, column in lazy.items() if is_lazy_frame(column)]
-    partitions = [lazy[k].to_delayed(optimize_graph=len(frames) == 1) for k in frames]
+    partitions = [delayed_partitions(lazy[k], alone=len(frames) == 1) for k in frames]
     computed = dict(zip(frames, map(_joined, dask.compute(*partitions)), strict=True))
     computed |= {k: column.compute() for k, column in lazy.items() if k not in frames}
     return tuple(computed.get(k, column) for k, column in enumerate(columns))
@@ -71,4 +70,12 @@ def _joined(partitions: list[Foreign]) -> Any:
     import pandas as pd
 
     first, *others = partitions
-    return first.append(others) if isinstance(first, pd.Index) else pd.concat(partitions)
+    if isinstance(first, pd.Index):
+        return first.append(others)
+    # Joined to one partition's floats, the long integers of the others would be rounded.
+    dtypes = list(map(dtypes_of, partitions))
+    for name in dtypes[0]:
+        found = {own.get(name) for own in dtypes}
+        if len(found) > 1 and any(map(is_long_integer, found)):
+            partitions = [part.astype({name: object}) for part in partitions]
+    return pd.concat(partitions)

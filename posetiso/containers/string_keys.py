@@ -1,16 +1,13 @@
-"""Finding equal strings among very many distinct ones, where a hash table waits on memory.
+"""Short strings as rows of 64-bit integers, called words, which are equal when the strings are.
 
-Each string becomes a row of 64-bit *words*, which are equal exactly when the strings are. Rows are
-grouped by sorting their hashes, and then compared whole, so no result depends on a hash.
+Among very many distinct strings, sorting such rows is faster than filling a hash table.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._support.aliases import Foreign
-from .._support.arrays import Array, distinct_rows, run_numbers, run_starts, sort_with_order
+from .._support.arrays import Array
 
 WORD_BYTES = 8
 #: Every row is as wide as the longest, so beyond this many bytes a hash table is quicker.
@@ -21,34 +18,8 @@ _PADDING = 0xFF
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Groups(NamedTuple):
-    #: For each row, a number that only equal rows share.
-    number: Array
-    #: For each number, one row that has it.
-    example: Array
-
-
-def group_words(words: Array) -> Groups:
-    order, hashes = sort_with_order(_hashes(words))
-    starts = run_starts(hashes)
-    number = np.empty(len(words), np.int64)
-    number[order] = run_numbers(starts, len(words))
-    example = order[starts]
-    if words.shape[1] == 1:  # the hash of one word is one to one
-        return Groups(number, example)
-
-    differs = words != words.take(example, axis=0).take(number, axis=0)
-    if not differs.any():
-        return Groups(number, example)
-    collided = np.flatnonzero(differs.any(axis=1))
-    others, position = distinct_rows(words[collided])
-    number[collided] = len(example) + position
-    further = np.empty(len(others), np.int64)
-    further[position] = collided
-    return Groups(number, np.r_[example, further])
-
-
-def _hashes(words: Array) -> Array:
+def hash_words(words: Array) -> Array:
+    """Return a 64-bit hash of each row."""
     hashes = words[:, 0] * _SCRAMBLE
     for column in words.T[1:]:
         hashes ^= hashes >> np.uint64(32)  # a product mixes bits upward only
@@ -70,12 +41,12 @@ def words_of_array(texts: Array) -> Array:
 
 
 def words_of_strings(texts: list[str]) -> Array | None:
-    """Read Python's strings, unless one is long or holds the character that would part them."""
+    """Read Python's strings, unless one is long or holds the NUL that separates them here."""
     encoded = np.frombuffer("\0".join(texts).encode("utf-8", "surrogatepass"), np.uint8)
-    partings = np.flatnonzero(encoded == 0)
-    if len(partings) != len(texts) - 1:
+    separators = np.flatnonzero(encoded == 0)
+    if len(separators) != len(texts) - 1:
         return None
-    return _words(encoded, np.r_[0, partings + 1], np.r_[partings, len(encoded)])
+    return _words(encoded, np.r_[0, separators + 1], np.r_[separators, len(encoded)])
 
 
 def words_of_arrow(texts: Foreign) -> Array | None:

@@ -1,0 +1,126 @@
+"""Folders of Parquet files through Dask: exact integers, and columns that stay paired."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from posetiso import TotalOrder, isotonic_regression, private_isotonic_regression
+from posetiso.data.partitions import map_rows
+from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+#: As floats, these would all be equal.
+LONG = [2**60 + k for k in range(40)]
+IGNORE = {"epsilon": 1e6, "bounds": (0, 1), "on_invalid": "ignore", "random_state": 0}
+
+
+def write(folder, *files, kind="int64"):
+    for k, (who, y) in enumerate(files):
+        columns = {"x": [0] * len(y), "y": np.array(y, float), "who": pa.array(who, kind)}
+        pq.write_table(pa.table(columns), folder / f"{k}.parquet")
+    return folder
+
+
+def people(folder, kind="int64"):
+    """Ten people say 1 in three files, and thirty say 0 in one. The mean of people is a quarter."""
+    everyone, few = (LONG, [1] * 10 + [0] * 30), (LONG[:10], [1] * 10)
+    with_null = ([*LONG[:10], None], [1] * 11)
+    return write(folder, everyone, with_null, few, kind=kind)
+
+
+def mean(X, y, privacy_id, **options):
+    model = PrivateIsotonicRegressor(domain=[[0]], **IGNORE | options)
+    return model.fit(X, y, privacy_id).predict([0])[0]
+
+
+WAYS = {
+    "by name": lambda f: mean(f, "y", "who"),
+    "as a Series": lambda f: mean(f[["x"]], f.y, f.who),
+    "as the index": lambda f: mean(
+        g := f.map_partitions(lambda p: p.set_index("who")), "y", g.index
+    ),
+    "renamed": lambda f: mean(f[f.y >= 0].rename(columns={"who": "id"}), "y", "id"),
+    "without nulls": lambda f: mean(f.dropna(), "y", "who", on_invalid="raise"),
+    "in a function": lambda f: private_isotonic_regression(
+        TotalOrder(1), f.x, f.y, privacy_id=f.who, **IGNORE
+    )[0],
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_null_id_neither_splits_nor_merges_other_people(way, tmp_path):
+    assert WAYS[way](dd.read_parquet(people(tmp_path))) == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"filesystem": "arrow"}, {"dtype_backend": "pyarrow"}])
+def test_nor_with_unsigned_ids_and_other_readers(options, tmp_path):
+    frame = dd.read_parquet(people(tmp_path, "uint64"), **options)
+    assert mean(frame, "y", "who") == pytest.approx(0.25, abs=1e-3)
+
+
+def test_a_null_in_x_does_not_change_the_categories_of_other_rows(tmp_path):
+    frame = dd.read_parquet(write(tmp_path, (LONG[:1], [0]), ([*LONG[1:3], None], [0.5, 1, 0])))
+    model = PrivateIsotonicRegressor(domain=[LONG[:3]], **IGNORE).fit(frame[["who", "y"]], "y")
+    assert_allclose(model.fit_.values, [0, 0.5, 1], atol=1e-3)
+    known = frame.dropna()
+    assert isotonic_regression(TotalOrder(LONG[:3]), known.who, known.y).values[1] == 0.5
+
+
+def test_short_integers_with_nulls_reach_the_users_steps_as_floats(tmp_path):
+    frame = dd.read_parquet(write(tmp_path, ([1, 2], [0, 0]), ([4, None], [0, 0])))
+    roots = frame.map_partitions(lambda part: np.sqrt(part.who))
+    assert_array_equal(map_rows(roots, np.asarray).compute(), np.sqrt([1, 2, 4, np.nan]))
+
+
+def test_ids_that_may_be_rounded_out_of_sight_get_a_warning_whatever_the_rows(tmp_path):
+    frame = dd.read_parquet(write(tmp_path, ([1, 2], [0, 1])))
+    mapped = dd.from_map(pd.read_parquet, list(tmp_path.iterdir()))
+    for X, ids in [
+        (frame.persist(), "who"),
+        (mapped, "who"),
+        (frame[["x", "y"]], frame.who.values),
+    ]:
+        with pytest.warns(UserWarning, match='dtype_backend="pyarrow"'):
+            mean(X, "y", ids)
+    frame.to_csv(tmp_path / "csv" / "*.csv", index=False)
+    sound = [frame, dd.read_csv(tmp_path / "csv" / "*.csv"), dd.from_pandas(frame.compute(), 1)]
+    for X in (*sound, mapped.astype({"who": "Int64"})):
+        assert mean(X, "y", "who") == pytest.approx(0.5, abs=1e-3)
+
+
+def test_ids_that_were_rounded_raise(tmp_path):
+    frame = dd.read_parquet(people(tmp_path)).dropna()
+    for X in (frame.persist(), frame.compute()):
+        with pytest.raises(ValueError, match='rounded.*dtype_backend="pyarrow"'):
+            mean(X, "y", "who", on_invalid="raise")
+
+
+@pytest.fixture
+def visits(tmp_path):
+    age = np.arange(1000) % 97
+    rows = pd.DataFrame({"age": age, "cost": age / 2, **dict.fromkeys("abcd", age)})
+    dd.from_pandas(rows, npartitions=7).to_parquet(tmp_path)
+    return dd.read_parquet(tmp_path)
+
+
+def test_mapped_rows_can_be_assigned_to_their_frame(visits):
+    for frame in (visits, visits[visits.age > 50]):
+        frame = frame.assign(half=map_rows(frame[["age"]], lambda part: part.age.to_numpy() / 2))
+        rows = frame.compute()
+        assert_array_equal(rows.half, rows.cost)
+    pairs = map_rows(visits[["age", "cost"]], pd.DataFrame.to_numpy).compute()
+    assert_array_equal(pairs, visits[["age", "cost"]].compute())
+
+
+def test_the_values_of_a_column_pair_with_their_frame(visits):
+    for frame in (visits, visits[visits.age > 50]):
+        for y in (frame.cost.values, frame.cost.values.compute_chunk_sizes()):
+            model = IsotonicRegressor().fit(frame[["age"]], y, (frame.a + 1).values)
+            assert_allclose(model.predict([60, 96]), [30, 48])
+    with pytest.raises(ValueError, match="same length"):
+        IsotonicRegressor().fit(frame[["age"]], visits.cost.values)
