@@ -1,6 +1,7 @@
 """One picture of each kind that posetiso.plot draws, on made-up data."""
 
 import argparse
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -11,77 +12,153 @@ import posetiso
 from posetiso import plot
 from posetiso.estimators import IsotonicRegressor
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--output", default="gallery.png", help="where to save the picture")
-parser.add_argument("--style", default="default", help="a Matplotlib style, as dark_background")
-args = parser.parse_args()
 
-plt.style.use(args.style)
-rng = np.random.default_rng(0)
-figure = plt.figure(figsize=(13, 26), layout="constrained")
-axes = figure.subplots(5, 2, height_ratios=[1, 1, 1, 1, 1.5])
-ax = iter(axes.flat)
+def hasse_diagram():
+    """Chains and a widest antichain
+
+    The divisors of 180 fall into five chains, and five of them are incomparable.
+    """
+    divisors = [d for d in range(1, 181) if 180 % d == 0]
+    poset = posetiso.Poset.from_relation(divisors, lambda a, b: b % a == 0)
+    return plot.hasse(poset, chains=True, antichains=True)
 
 
-def private(poset, x, chance, method):
-    y = rng.random(len(chance)) < chance
-    return posetiso.private_isotonic_regression(
-        poset, x, y, epsilon=1, bounds=(0, 1), method=method, random_state=rng
+def band_on_a_diagram():
+    """What a band says of a level, on a DAG
+
+    Each element is surely below the level, surely above it, or undecided.
+    """
+    divisors = [d for d in range(1, 181) if 180 % d == 0]
+    poset = posetiso.Poset.from_relation(divisors, lambda a, b: b % a == 0)
+    rng = np.random.default_rng(0)
+    x = rng.choice(divisors, 1500)
+    y = rng.random(1500) < np.log(x) / np.log(180)
+    fit = posetiso.isotonic_regression(poset, x, y, bounds=(0, 1), confidence=0.95)
+    return plot.antichains(fit, [0.5])
+
+
+def band_on_a_grid():
+    """What a band says of a level, on a grid
+
+    The dots are the antichain, and the hatched cells are undecided.
+    """
+    rng = np.random.default_rng(0)
+    doses = rng.integers(0, 24, (40_000, 2))
+    responded = rng.random(40_000) < np.sqrt((doses + 0.5).prod(axis=1)) / 24
+    fit = posetiso.isotonic_regression(
+        posetiso.Grid(24, 24), doses, responded, bounds=(0, 1), confidence=0.95
     )
+    return plot.antichains(fit, [0.4], names=["dose of A", "dose of B"], vmin=0, vmax=1)
 
 
-def with_band(poset, x, chance):
-    y = rng.random(len(chance)) < chance
-    return posetiso.isotonic_regression(poset, x, y, bounds=(0, 1), confidence=0.95)
+def slice_of_a_table():
+    """Two columns, with the third held
+
+    An estimator lends the picture its dates, categories and names.
+    """
+    rng = np.random.default_rng(0)
+    days, grade = rng.integers(0, 1400, 3000), rng.integers(0, 4, 3000)
+    flats = pd.DataFrame(
+        {
+            "built": pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D"),
+            "condition": pd.Categorical.from_codes(grade, ["poor", "fair", "good", "new"], True),
+            "km to town": rng.uniform(0, 30, 3000).round(),
+        }
+    )
+    rent = 600 + days / 5 + 90 * grade - 8 * flats["km to town"] + rng.normal(0, 40, 3000)
+    model = IsotonicRegressor([True, True, False]).fit(flats, rent.rename("rent ($)"))
+    return plot.antichains(model, [700, 800, 900], at={"km to town": 10})
 
 
-# Hasse diagrams: Dilworth's chains, and the first two stages of a private bisection.
-divisors = [d for d in range(1, 181) if 180 % d == 0]
-poset = posetiso.Poset.from_relation(divisors, lambda a, b: b % a == 0)
-plot.hasse(poset, chains=True, antichains=True, ax=next(ax))
+def blocks_of_a_large_graph():
+    """A large graph, as its blocks
 
-x = rng.choice(divisors, 20_000)
-plot.splits(private(poset, x, np.log(x) / np.log(180), "antichain"), 2, ax=next(ax))
+    Past 400 elements, each node is a connected set of similar values.
+    """
+    graph = nx.relabel_nodes(nx.gn_graph(3000, seed=0), "term {}".format)
+    below = np.array([len(nx.ancestors(graph, node)) for node in graph])
+    y = np.log2(1 + below) + np.random.default_rng(0).normal(size=3000)
+    return plot.antichains(posetiso.isotonic_regression(graph, y=y), [3])
 
-# The stages of a bisection on a total order, and on a grid.
-x = rng.integers(0, 1000, 50_000)
-fit = private(posetiso.TotalOrder(1000), x, (x / 1000) ** 2, "slope")
-plot.splits(fit, names=["score"], ax=next(ax))
 
-x = rng.integers(0, 8, (50_000, 2))
-fit = private(posetiso.Grid(8, 8), x, np.sqrt((x + 0.5).prod(axis=1)) / 8, "antichain")
-plot.splits(fit, names=["dose of A", "dose of B"], ax=next(ax))
+def neighbourhood():
+    """The neighbourhood of one element
 
-# What a band says of a level, on a diagram and on a heat map.
-x = rng.choice(divisors, 1500)
-plot.antichains(with_band(poset, x, np.log(x) / np.log(180)), [0.5], ax=next(ax))
+    To see single elements of a large graph, ask for those around one.
+    """
+    graph = nx.relabel_nodes(nx.gn_graph(3000, seed=0), "term {}".format)
+    below = np.array([len(nx.ancestors(graph, node)) for node in graph])
+    y = np.log2(1 + below) + np.random.default_rng(0).normal(size=3000)
+    return plot.antichains(posetiso.isotonic_regression(graph, y=y), [3], around="term 71")
 
-x = rng.integers(0, 24, (40_000, 2))
-fit = with_band(posetiso.Grid(24, 24), x, np.sqrt((x + 0.5).prod(axis=1)) / 24)
-plot.antichains(fit, [0.4], names=["dose of A", "dose of B"], vmin=0, vmax=1, ax=next(ax))
 
-# An estimator with three columns, and the reliability of an overconfident forecast.
-days, grade = rng.integers(0, 1400, 3000), rng.integers(0, 4, 3000)
-table = pd.DataFrame(
-    {
-        "built": pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D"),
-        "condition": pd.Categorical.from_codes(grade, ["poor", "fair", "good", "new"], True),
-        "km to town": rng.uniform(0, 30, 3000).round(),
-    }
-)
-rent = 600 + days / 5 + 90 * grade - 8 * table["km to town"] + rng.normal(0, 40, 3000)
-model = IsotonicRegressor([True, True, False]).fit(table, rent.rename("rent ($)"))
-plot.antichains(model, [700, 800, 900], at={"km to town": 10}, ax=next(ax))
+def splits_of_a_total_order():
+    """A private bisection of a total order
 
-forecast = rng.beta(0.7, 0.7, 5000)
-plot.reliability(rng.random(5000) < 0.15 + 0.7 * forecast, forecast, ax=next(ax))
+    Each stage halves the range of values, and chooses a threshold for each midpoint.
+    """
+    rng = np.random.default_rng(0)
+    score = rng.integers(0, 1000, 50_000)
+    y = rng.random(50_000) < (score / 1000) ** 2
+    fit = posetiso.private_isotonic_regression(
+        posetiso.TotalOrder(1000), score, y, epsilon=1, bounds=(0, 1), method="slope",
+        random_state=0,
+    )  # fmt: skip
+    return plot.splits(fit, names=["score"])
 
-# A large graph: its blocks, and the neighbourhood of one element.
-graph = nx.relabel_nodes(nx.gn_graph(3000, seed=0), "term {}".format)
-below = np.array([len(nx.ancestors(graph, node)) for node in graph])
-fit = posetiso.isotonic_regression(graph, y=np.log2(1 + below) + rng.normal(size=3000))
-plot.antichains(fit, [3], ax=next(ax))
-plot.antichains(fit, [3], around="term 71", ax=next(ax))
 
-figure.savefig(args.output, dpi=80)
-print(f"Saved the gallery as {args.output}")
+def splits_of_a_grid():
+    """A private bisection of a grid
+
+    On a partial order, each threshold becomes an antichain.
+    """
+    rng = np.random.default_rng(0)
+    doses = rng.integers(0, 8, (50_000, 2))
+    y = rng.random(50_000) < np.sqrt((doses + 0.5).prod(axis=1)) / 8
+    fit = posetiso.private_isotonic_regression(
+        posetiso.Grid(8, 8), doses, y, epsilon=1, bounds=(0, 1), method="antichain", random_state=0
+    )
+    return plot.splits(fit, names=["dose of A", "dose of B"])
+
+
+def reliability():
+    """A reliability diagram
+
+    This forecast is overconfident, so the diagonal leaves the band at both ends.
+    """
+    rng = np.random.default_rng(0)
+    forecast = rng.beta(0.7, 0.7, 5000)
+    rained = rng.random(5000) < 0.15 + 0.7 * forecast
+    return plot.reliability(rained, forecast)
+
+
+PICTURES = [
+    slice_of_a_table,
+    hasse_diagram,
+    band_on_a_diagram,
+    band_on_a_grid,
+    blocks_of_a_large_graph,
+    neighbourhood,
+    splits_of_a_total_order,
+    splits_of_a_grid,
+    reliability,
+]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default="gallery", help="a folder for the pictures")
+    parser.add_argument("--style", default="default", help="a Matplotlib style, as dark_background")
+    args = parser.parse_args()
+
+    plt.style.use(args.style)
+    args.output.mkdir(parents=True, exist_ok=True)
+    for picture in PICTURES:
+        figure = picture().figure
+        figure.savefig(args.output / f"{picture.__name__}.png", dpi=90)
+        plt.close(figure)
+    print(f"Saved {len(PICTURES)} pictures in {args.output}")
+
+
+if __name__ == "__main__":
+    main()

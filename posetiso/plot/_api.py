@@ -14,10 +14,10 @@ from .._support.arrays import Array
 from ..order import poset_of
 from ._cuts import Cut, default_levels, level_cuts, stage_cuts
 from ._forms.choice import Request, choose
-from ._forms.curve import Curve
+from ._forms.curve import Curves
 from ._forms.heat_map import HeatMap
 from ._forms.neighbourhood import neighbourhood
-from ._forms.network import MAX_EDGES, MAX_ELEMENTS, Elements, hasse_diagram
+from ._forms.network import MAX_EDGES, MAX_ELEMENTS, ElementNetwork, hasse_diagram
 from ._palette import ValueRange
 from ._static import curve, heat_map, style
 from ._static.diagram import Diagram
@@ -209,7 +209,7 @@ def _given_antichains(subject: Subject, antichains: Iterable[Iterable[Hashable]]
     return [Cut(f"antichain {k}", [], subject.codes_of(elements)) for k, elements in numbered]
 
 
-def _diagram_of(subject: Subject, around: object) -> Elements:
+def _diagram_of(subject: Subject, around: object) -> ElementNetwork:
     network = hasse_diagram(subject) if around is None else neighbourhood(subject, around)
     if network is None:
         raise ValueError(
@@ -232,7 +232,7 @@ def _draw(
     subject: Subject, request: Request, cuts: list[Cut], value_range: ValueRange, ax: Axes | None
 ) -> Axes:
     form = choose(subject, request, [level for cut in cuts for level in cut.levels])
-    if isinstance(form, Curve):
+    if isinstance(form, Curves):
         ax = ax or style.new_axes()
         entries = curve.draw(ax, subject, form, cuts, value_range)
     elif isinstance(form, HeatMap):

@@ -45,12 +45,12 @@ def level_cuts(levels: ArrayLike) -> list[Cut]:
     return [Cut(f"level {number_text(level)}", [level]) for level in listed]
 
 
-def short_level(value: float, following: float) -> float:
+def short_level(value: float, following: float, fewest_digits: int = FEWEST_DIGITS) -> float:
     """Return a short decimal from ``value`` up to, but short of, the next fitted value.
 
     It has the same antichain as ``value``, and the user can type what the picture says.
     """
-    for digits in range(FEWEST_DIGITS, ALL_DIGITS):
+    for digits in range(fewest_digits, ALL_DIGITS):
         nearest = float(f"{value:.{digits}g}")
         above = float(Context(digits, ROUND_CEILING).create_decimal(value))
         for level in (nearest, above):
@@ -63,6 +63,23 @@ def levels_after(values: Array, ranks: Array) -> list[float]:
     """Return a short level at or just above each of these sorted distinct values."""
     following = np.append(values[1:], np.inf)
     return list(map(short_level, values[ranks].tolist(), following[ranks].tolist()))
+
+
+def round_levels(values: Array, most: int) -> list[float]:
+    """Return up to ``most`` round levels, with about equally many distinct values between them."""
+    distinct = np.unique(values)
+    ranks = np.linspace(0, len(distinct) - 1, min(most, len(distinct))).round().astype(np.int64)
+    starts = distinct[ranks].tolist()
+    usual_gap = (starts[-1] - starts[0]) / len(starts)
+    ends = [*starts[1:], starts[-1] + usual_gap if usual_gap else np.inf]
+    return list(map(round_level, starts, ends))
+
+
+def round_level(start: float, end: float) -> float:
+    """Return ``start`` if it is short already, and else a number of few digits before ``end``."""
+    if float(f"{start:.{FEWEST_DIGITS}g}") == start:
+        return start
+    return 0.0 if start < 0 < end else short_level(start, end, fewest_digits=1)
 
 
 def default_levels(subject: Subject) -> list[float]:

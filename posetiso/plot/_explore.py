@@ -3,14 +3,13 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import imports
-from ._cuts import MAX_STAGES, Cut, level_cuts, levels_after, stage_cuts
+from ._cuts import MAX_STAGES, Cut, level_cuts, round_levels, stage_cuts
+from ._forms.blocks import BlockNetwork
 from ._forms.choice import Form, Request, choose
-from ._forms.curve import Curve
-from ._forms.groups import Groups
+from ._forms.curve import Curves
 from ._forms.heat_map import HeatMap
 from ._forms.network import Network
 from ._page.curve import CurvePage
@@ -65,7 +64,9 @@ def explore(
     >>> [step.label for step in figure.layout.sliders[0].steps]
     ['0', '1', '2.5']
     """
-    plotly = imports.extra("plotly.graph_objects", "interactive")
+    imports.extra("plotly", "interactive")
+    from ._page.figure import ExportableFigure
+
     subject = Subject(fit, names, labels, value_label)
     value_range = ValueRange.parse(vmin, vmax)
     stages = stage_cuts(subject, MAX_STAGES) if subject.fitted().stages else []
@@ -76,23 +77,21 @@ def explore(
     borders = [level for cut in given or stages[:BORDER_STAGES] for level in cut.levels]
     form = choose(subject, Request(axes, at, around, blocks), borders)
     page: Page
-    if isinstance(form, Curve):
+    if isinstance(form, Curves):
         page = CurvePage(subject, form, value_range)
     elif isinstance(form, HeatMap):
         page = HeatMapPage(subject, form, value_range)
     else:
         page = DiagramPage(subject, form, value_range)
-    return plotly.Figure(page.figure(given or _stops(subject, form), stages))
+    return ExportableFigure(page.figure(given or _stops(subject, form), stages))
 
 
 def _stops(subject: Subject, form: Form) -> list[Cut]:
     """Choose levels that part what the picture shows in different ways."""
     values = subject.function.values
     most = FEW_STOPS if subject.is_large else MAX_STOPS
-    if isinstance(form, Groups) and form.is_merged:  # other levels would run through a node
+    if isinstance(form, BlockNetwork) and form.is_merged:  # other levels would run through a node
         return level_cuts(form.borders)
     if isinstance(form, Network) and form.highest is not None:
         values = form.highest
-    distinct = np.unique(values)
-    ranks = np.linspace(0, len(distinct) - 1, min(most, len(distinct))).round().astype(np.int64)
-    return level_cuts(levels_after(distinct, ranks))
+    return level_cuts(round_levels(values, most))

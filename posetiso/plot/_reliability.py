@@ -9,7 +9,7 @@ from .._support.arrays import Array
 from ..containers import finite, warn_if_misaligned
 from ..order import TotalOrder
 from ..regression import isotonic_regression
-from ._forms.curve import Curve
+from ._forms.curve import Curves
 from ._palette import COLOURS, ValueRange
 from ._static import curve, style
 from ._static.style import Entry
@@ -57,7 +57,7 @@ def reliability(
     subject = Subject(fit, ["predicted probability"], value_label="observed frequency")
 
     ax = ax or style.new_axes()
-    entries = curve.draw(ax, subject, Curve(subject, is_joined=True), [], ValueRange())
+    entries = curve.draw(ax, subject, Curves(subject, is_joined=True), [], ValueRange())
     if len(distinct) == 1:  # a line of no length would not show
         ax.plot(distinct, fit.values, "o", color=style.ink())
     (diagonal,) = ax.plot([0, 1], [0, 1], color=COLOURS[0], linestyle="--", linewidth=1.2)

@@ -1,7 +1,9 @@
 """Pages from plot.explore, used with a mouse in headless Chromium."""
 
+import io
 import shutil
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -101,7 +103,7 @@ def visit(browser, tmp_path):
     yield open_figure
     page.close()
     assert errors == []
-    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
+    assert {url for url in requests if not url.startswith(("data:", "blob:"))} == {path.as_uri()}
 
 
 def test_a_diagram_follows_the_slider_and_shows_labels_as_typed(visit):
@@ -185,16 +187,58 @@ def test_a_large_graph_is_a_small_page_that_zooms_and_pans(visit, tmp_path):
     assert (tmp_path / "page.html").stat().st_size < 6e6
     antichain = fit.antichain(float(user.slide(0.8)))
     assert f"({len(antichain):,})" in user.texts(".annotation-text")[0]
+    rail = user.page.locator(".slider-rail-touch-rect").bounding_box()
+    assert rail["y"] + rail["height"] < 200  # within any window, however tall the diagram is
     assert " block" in user.hover(*user.visible("antichain")[0])[0]
 
     ranges = [user.page.evaluate(f"{GRAPH}.layout.xaxis.range")]
     user.page.locator("[data-title='Zoom in']").click()
     ranges.append(user.page.evaluate(f"{GRAPH}.layout.xaxis.range"))
-    user.page.mouse.move(500, 300)
+    user.page.mouse.move(500, 400)
     user.page.mouse.down()
-    user.page.mouse.move(400, 300, steps=3)
+    user.page.mouse.move(400, 400, steps=3)
     user.page.mouse.up()
     user.settle()
     whole, zoomed, panned = *ranges, user.page.evaluate(f"{GRAPH}.layout.xaxis.range")
     assert np.ptp(panned) == pytest.approx(np.ptp(zoomed)) == np.ptp(whole) / 2
     assert panned[0] > zoomed[0]
+
+
+def test_undecided_cells_keep_their_colour_between_the_hatching(visit):
+    x = np.repeat(list(Grid(2, 2)), 4, axis=0)
+    y = [0] * 4 + [0.5] * 8 + [1] * 4
+    colours = []
+    for confidence in (None, 0.99):
+        fit = isotonic_regression(Grid(2, 2), x, y, bounds=(0, 1), confidence=confidence)
+        user = visit(plot.explore(fit, [0.5, 0.6]))
+        left, top = user.pixel(-0.3, 0.3)
+        shot = user.page.screenshot(clip={"x": left, "y": top, "width": 40, "height": 40})
+        pixels = plt.imread(io.BytesIO(shot)).reshape(1600, -1)
+        colours.append(pixels)
+    is_unchanged = (colours[0] == colours[1]).all(axis=1)
+    assert 0.4 < is_unchanged.mean() < 0.95
+
+
+def test_figures_show_in_a_notebook_that_is_exported(browser, tmp_path):
+    pytest.importorskip("ipykernel")
+    nbconvert, nbformat = pytest.importorskip("nbconvert"), pytest.importorskip("nbformat")
+    code = """
+from posetiso import Grid, isotonic_regression, plot
+figure = plot.explore(isotonic_regression(Grid(2, 2), y=[0, 3, 1, 2]))
+figure
+"""
+    cells = map(nbformat.v4.new_code_cell, [code, "figure.show()"])
+    notebook = nbformat.v4.new_notebook(cells=list(cells))
+    nbconvert.preprocessors.ExecutePreprocessor(timeout=120).preprocess(notebook)
+    assert "application/vnd.plotly.v1+json" in notebook.cells[0].outputs[-1].data
+
+    no_scripts = {"require_js_url": "data:,", "mathjax_url": "data:,"}
+    html, _ = nbconvert.HTMLExporter(**no_scripts).from_notebook_node(notebook)
+    path = tmp_path / "notebook.html"
+    path.write_text(html, encoding="utf-8")
+    page = browser.new_page(offline=True)
+    page.route("http*://**", lambda route: route.abort())
+    page.goto(path.as_uri())
+    page.wait_for_function("document.querySelectorAll('.hm image').length == 2")
+    assert Visit(page).slide(1) == "2.5"
+    page.close()

@@ -60,6 +60,14 @@ def test_each_stage_marks_its_splits(poset):
         assert marked(figure, step, "chosen in the stage") == chosen
 
 
+def test_the_slider_stops_at_round_levels():
+    y = np.sort(np.random.default_rng(0).uniform(0, 80, 900))
+    (slider,) = plot.explore(isotonic_regression(TotalOrder(900), y=y)).layout.sliders
+    levels = np.array([float(step.label) for step in slider.steps])
+    assert len(levels) == 60 and (np.diff(levels) > 0).all() and levels[-1] >= y[-1]
+    assert (levels[1:] == levels[1:].round(1)).all() and (levels % 1 == 0).mean() > 0.8
+
+
 def test_each_slice_is_the_fit_where_the_others_are_held():
     fit = isotonic_regression(Grid(3, 4, 2, 3), y=range(72))
     (menu,) = plot.explore(fit, [30], at={3: 2}).layout.updatemenus

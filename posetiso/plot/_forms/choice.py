@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ..._support.arrays import Array
 from .._subject import Subject
-from .curve import Curve
-from .groups import Groups
+from .blocks import BlockNetwork
+from .curve import Curves
 from .heat_map import HeatMap
 from .neighbourhood import neighbourhood
 from .network import MAX_LABELS, Network, hasse_diagram
 
-Form: TypeAlias = Curve | HeatMap | Network
+Form: TypeAlias = Curves | HeatMap | Network
 
 
 class Request(NamedTuple):
@@ -35,16 +35,16 @@ def choose(subject: Subject, request: Request, levels: Sequence[float] = ()) -> 
     if request.around is not None:
         return neighbourhood(subject, request.around)
     if request.blocks:
-        return Groups(subject, levels)
+        return BlockNetwork(subject, levels)
     if subject.axes == 1:
-        return Curve(subject)
+        return Curves(subject)
     is_small_poset = subject.estimator is None and subject.domain.size <= MAX_LABELS
     if subject.axes == 2 or (subject.axes > 2 and (wants_heat_map or not is_small_poset)):
         held = _held(subject, request.at or {})
         shown = _shown(subject, request.axes, held)
         others = [k for k in range(subject.axes) if k not in shown]
         return HeatMap(subject, shown, {k: held.get(k, subject.scales[k].middle()) for k in others})
-    return hasse_diagram(subject) or Groups(subject, levels)
+    return hasse_diagram(subject) or BlockNetwork(subject, levels)
 
 
 def _held(subject: Subject, at: Mapping[Any, object]) -> dict[int, Array]:

@@ -9,7 +9,7 @@ from .._subject import Subject
 MAX_POINTS = 4000
 
 
-class Curve:
+class Curves:
     note = ""
 
     def __init__(self, subject: Subject, is_joined: bool = False) -> None:

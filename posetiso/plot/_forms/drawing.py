@@ -99,7 +99,7 @@ def outline(size: Array, rings: float = 0) -> Array:
     return np.vstack([*arcs, arcs[0][:1]])
 
 
-class Plan:
+class Arrangement:
     """One way to write a network's labels and to turn it, and the least room that it needs."""
 
     def __init__(
@@ -151,18 +151,18 @@ def best_plan(
     badges: int,
     is_labelled: bool,
     font: FontProperties,
-) -> Plan:
+) -> Arrangement:
     """Choose the wrapping and the direction that give the largest text in this room."""
     if not is_labelled:
         dots = np.full((network.dag.size, 2), DOT)
-        return Plan(network.layers, [""] * len(dots), dots, rings, is_sideways=False)
+        return Arrangement(network.layers, [""] * len(dots), dots, rings, is_sideways=False)
     wrapped = {most: [_wrap(text, most) for text in network.texts] for most in WRAPPINGS}
     distinct = {text for texts in wrapped.values() for text in texts}
     size_of = {text: _box_size(text, badges, font) for text in distinct}
     merits = {}
     for (most, texts), is_sideways in product(wrapped.items(), (False, True)):
         sizes = np.array([size_of[text] for text in texts]).reshape(-1, 2)
-        plan = Plan(network.layers, texts, sizes, rings, is_sideways)
+        plan = Arrangement(network.layers, texts, sizes, rings, is_sideways)
         merits[plan] = plan.scale(room) / WRAPPINGS[most] / (SIDEWAYS_GAIN if is_sideways else 1)
     return max(merits, key=merits.__getitem__)
 

@@ -12,7 +12,7 @@ from ...order.domains.base import Domain, UnknownElementError
 from ...order.domains.grid import GridDomain
 from ...views.naming import shorten
 from .._subject import Subject
-from .network import MAX_ELEMENTS, Elements, adjacent
+from .network import MAX_ELEMENTS, ElementNetwork, adjacent
 
 #: How many elements are shown, so that their names stay readable. More given ones raise it.
 ROOM = 30
@@ -22,12 +22,12 @@ MAX_GIVEN = MAX_ELEMENTS // 2
 MAX_NAME = 40
 
 
-def neighbourhood(subject: Subject, around: object) -> Elements:
+def neighbourhood(subject: Subject, around: object) -> ElementNetwork:
     """Return the diagram around an element, or around a collection of them."""
     given = _given(subject, around)
     centre = given[np.arange(min(len(given), MAX_GIVEN)) * len(given) // min(len(given), MAX_GIVEN)]
     codes, is_complete = _nearest(subject.domain, centre, max(ROOM, 2 * len(centre)))
-    network = Elements(subject, codes, _covers(subject.domain, codes))
+    network = ElementNetwork(subject, codes, _covers(subject.domain, codes))
     network.focus, network.is_whole = network.nodes(centre), False
 
     if len(given) == 1:

@@ -93,7 +93,7 @@ class Network(ABC):
         """Return lines of text about each node, for hovering."""
 
 
-class Elements(Network):
+class ElementNetwork(Network):
     """A node for each of some elements."""
 
     def __init__(self, subject: Subject, codes: Array, dag: Dag) -> None:
@@ -146,7 +146,7 @@ def adjacent(domain: Domain, code: Array, upward: bool) -> Array:
     return dag.successors(code[0])[:, None]
 
 
-def hasse_diagram(subject: Subject) -> Elements | None:
+def hasse_diagram(subject: Subject) -> ElementNetwork | None:
     """Return the diagram of the whole poset, unless it is too large."""
     domain = subject.domain
     if domain.size > MAX_ELEMENTS:
@@ -154,4 +154,4 @@ def hasse_diagram(subject: Subject) -> Elements | None:
     covers = reduction(domain.dag)
     if len(covers.head) > MAX_EDGES:
         return None
-    return Elements(subject, domain.unravel(np.arange(domain.size)), covers)
+    return ElementNetwork(subject, domain.unravel(np.arange(domain.size)), covers)

@@ -1,1 +1,1 @@
-"""Each form, as the plain dictionaries that make a Plotly figure. Nothing here imports Plotly."""
+"""Each form, as the plain dictionaries that make a Plotly figure. Only ``figure`` imports it."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._cuts import Cut
-from .._forms.curve import Curve
+from .._forms.curve import Curves
 from .._palette import CROSSED, ValueRange
 from .._subject import Subject
 from . import text
@@ -16,7 +16,7 @@ MARGIN = 0.04
 
 
 class CurvePage(Page):
-    def __init__(self, subject: Subject, curve: Curve, value_range: ValueRange) -> None:
+    def __init__(self, subject: Subject, curve: Curves, value_range: ValueRange) -> None:
         super().__init__(subject, curve.note, value_range)
         self.curve = curve
         values, limits = curve.sample

@@ -17,7 +17,7 @@ from .page import HEIGHT, INK, MAX_NAMES, RIGHT, Page, Spec, Stop, scatter, stro
 
 #: Pixels for each point of the drawing, and the least and the most pixels that it gets.
 PIXELS = 1.3
-SMALLEST, LARGEST = np.array([700.0, HEIGHT]), np.array([1000.0, 800.0])
+SMALLEST, LARGEST = np.array([700.0, HEIGHT]), np.array([1000.0, 700.0])
 #: The smallest dot, in pixels, and the most layers that are named.
 SMALLEST_DOT, MAX_TICKS = 6, 20
 #: Pixels for an axis's title, for each character of its ticks, and for an axis with neither.

@@ -28,8 +28,7 @@ FEWEST_STOPS = 3
 ALL_CELLS = 100_000
 #: The most held axes that a line of the menu spells out.
 MAX_IN_MENU = 4
-#: The pixels below the plot that the menu takes.
-MENU = 50
+CLEAR = "rgba(0,0,0,0)"
 
 #: Finds the x and the y of a trace in a slice.
 Corners: TypeAlias = Callable[[HeatMap], list[Array]]
@@ -86,9 +85,8 @@ class HeatMapPage(Page):
         traces = []
         if self.first.sample.limits is not None and cut.chosen is None:
             words = f"undecided at {self.subject.confidence}; the rest is surely below or above"
-            veil = {"fill": "toself", "fillcolor": "rgba(255,255,255,0.4)"}
-            edge = {"line": {"color": colour, "width": 1, "dash": "dot"}, "name": text.plain(words)}
-            traces.append(self._outline(lambda each: each.undecided(cut.levels[0]), veil | edge))
+            look = hatching(colour) | {"name": text.plain(words)}
+            traces.append(self._outline(lambda each: each.undecided(cut.levels[0]), look))
         line: Spec = {"line": {"color": colour, "width": 3}}
         if self.first.held:
             line["name"] = "frontier in this slice"
@@ -128,10 +126,7 @@ class HeatMapPage(Page):
             return
         for choice, each in zip(choices, self.slices, strict=True):
             choice["label"] = text.plain(self._menu_label(each))
-        place = {"x": 0, "xanchor": "left", "y": 0, "yanchor": "top", "pad": {"t": self.below}}
-        menu = {"buttons": choices, "active": active, "direction": "up", "bgcolor": "white"}
-        self.layout["updatemenus"] = [menu | place]
-        self.below += MENU
+        self.add_menu(choices, active)
 
     def _menu_label(self, heat_map: HeatMap) -> str:
         """Say where all axes are held, or with many of them only where this slice differs."""
@@ -150,6 +145,13 @@ class HeatMapPage(Page):
         update["x"] = [self.traces[0]["x"], *(listed(x) for x, _ in found)]
         update["y"] = [self.traces[0]["y"], *(listed(y) for _, y in found)]
         return [update]
+
+
+def hatching(colour: str) -> Spec:
+    """Return the look of a hatched polygon. The cells keep their colours between its lines."""
+    pattern = {"shape": "/", "size": 8, "solidity": 0.2}
+    pattern |= {"fgcolor": colour, "fgopacity": 1, "bgcolor": CLEAR}
+    return {"fill": "toself", "fillcolor": CLEAR, "fillpattern": pattern, "line": {"width": 0}}
 
 
 def _staircases(heat_map: HeatMap, levels: list[float]) -> list[Array]:

@@ -24,8 +24,15 @@ Spec: TypeAlias = dict[str, Any]
 INK = "#222222"
 #: Labels are measured in Matplotlib's font. Verdana has nearly the same widths.
 FONT_FAMILY = "DejaVu Sans, Verdana, sans-serif"
-#: Pixels: the plot's usual height, the margins around it, and the room below for each control.
-HEIGHT, LEFT, RIGHT, TOP, AXIS, CONTROL, CAPTION = 430, 110, 130, 100, 60, 80, 36
+#: Pixels: the plot's usual height, and the margins beside it.
+HEIGHT, LEFT, RIGHT = 400, 110, 130
+#: Pixels above the plot: a line of the title, the room around the title, and the legend.
+TITLE_LINE, TITLE_MARGIN, LEGEND = 20, 26, 34
+#: Pixels for each control. They stand above the plot, so that a tall one cannot push them out of
+#: the window.
+SLIDER, MENU = 74, 44
+#: Pixels below the plot: its axis, and each caption.
+AXIS, CAPTION = 60, 36
 #: How many names a caption looks at. It shows those that fit.
 MAX_NAMES = 60
 #: An axis of this many whole steps or fewer gets a tick at each, and none between.
@@ -57,7 +64,7 @@ class Page(ABC):
         self.height = HEIGHT
         self.layout: Spec = {
             "template": "plotly_white",
-            "title": {"text": text.plain(f"{subject.heading}\n{note}")} | _TITLE,
+            "title": {"text": text.plain(f"{subject.heading}\n{note}".strip())} | _TITLE,
             "font": {"family": FONT_FAMILY, "size": 12, "color": INK},
             "hovermode": "closest",
             "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"color": INK}},
@@ -69,6 +76,8 @@ class Page(ABC):
         }
         #: The pixels below the plot that are taken so far.
         self.below = AXIS
+        #: Each control from the top down, with its height.
+        self._controls: list[tuple[Spec, int]] = []
 
     @abstractmethod
     def draw_fit(self) -> None:
@@ -89,8 +98,14 @@ class Page(ABC):
             stops = {cut.label: self.stop(cut, "chosen in the stage", COLOURS[2]) for cut in stages}
             self._add_slider("stage", {"none": Stop([], ""), **stops}, 0)
         self.add_controls()
-        self.layout["height"] = TOP + self.height + self.below
-        margin = {"l": LEFT, "r": RIGHT, "t": TOP, "b": self.below}
+        above = LEGEND
+        for control, height in reversed(self._controls):
+            control |= {"x": 0, "xanchor": "left", "y": 1 + above / self.height}
+            control |= {"yanchor": "bottom", "pad": {"t": 0, "b": 0}}
+            above += height
+        above += TITLE_MARGIN + TITLE_LINE * (1 + self.layout["title"]["text"].count("<br>"))
+        self.layout["height"] = above + self.height + self.below
+        margin = {"l": LEFT, "r": RIGHT, "t": above, "b": self.below}
         self.layout["margin"] = margin | self.layout.get("margin", {})
         return {"data": self.traces, "layout": self.layout}
 
@@ -113,10 +128,15 @@ class Page(ABC):
         self._add_caption(list(stops.values())[active].caption)
 
     def add_slider(self, name: str, steps: list[Spec], active: int) -> None:
-        slider = {"name": name, "steps": steps, "active": active, "y": 0, "yanchor": "top"}
-        slider["currentvalue"] = {"prefix": text.plain(f"{name}: ")}
-        self.layout["sliders"].append(slider | {"pad": {"t": self.below}, "minorticklen": 0})
-        self.below += CONTROL
+        slider = {"name": name, "steps": steps, "active": active, "ticklen": 3, "minorticklen": 0}
+        slider["currentvalue"] = {"prefix": text.plain(f"{name}: "), "offset": 2}
+        self.layout["sliders"].append(slider)
+        self._controls.append((slider, SLIDER))
+
+    def add_menu(self, buttons: list[Spec], active: int) -> None:
+        menu = {"buttons": buttons, "active": active, "bgcolor": "white"}
+        self.layout["updatemenus"] = [menu]
+        self._controls.append((menu, MENU))
 
     def _add_caption(self, caption: str) -> None:
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "yshift": -self.below}

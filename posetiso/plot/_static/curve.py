@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from .._cuts import Cut
-from .._forms.curve import Curve
+from .._forms.curve import Curves
 from .._palette import CROSSED, ValueRange
 from .._subject import Subject
 from . import style
@@ -17,7 +17,7 @@ LINE_WIDTH = 1.6
 
 
 def draw(
-    ax: Axes, subject: Subject, curve: Curve, cuts: Sequence[Cut], value_range: ValueRange
+    ax: Axes, subject: Subject, curve: Curves, cuts: Sequence[Cut], value_range: ValueRange
 ) -> list[Entry]:
     (line,) = ax.plot(*curve.line(), color=style.ink(), linewidth=LINE_WIDTH, zorder=3)
     entries = [Entry("fit", line)]
@@ -49,14 +49,14 @@ def draw_classes(
     """Draw a calibrator's curve for each class."""
     entries = []
     for number, (subject, name) in enumerate(zip(subjects, classes, strict=True)):
-        curve = Curve(subject)
+        curve = Curves(subject)
         pen: style.Style = style.line_style(number) | {"linewidth": LINE_WIDTH}
         entries.append(Entry(f"class {name}", ax.plot(*curve.line(), **pen)[0]))
     _label_axes(ax, subject, curve, value_range)
     return entries
 
 
-def _label_axes(ax: Axes, subject: Subject, curve: Curve, value_range: ValueRange) -> None:
+def _label_axes(ax: Axes, subject: Subject, curve: Curves, value_range: ValueRange) -> None:
     style.label_axis(ax.xaxis, curve.scale, curve.ruler)
     ax.set_ylabel(subject.value_label, **style.literal())
     if value_range != ValueRange():

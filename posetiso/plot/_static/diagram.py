@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ..._support.arrays import Array
 from .._cuts import VERDICTS, Cut, verdicts
 from .._forms import drawing
-from .._forms.drawing import BADGE, PADDING, RING_INSET, Drawing, Plan, outline
+from .._forms.drawing import BADGE, PADDING, RING_INSET, Arrangement, Drawing, outline
 from .._forms.network import Network
 from .._palette import ValueRange
 from . import style
@@ -53,7 +53,7 @@ class Diagram:
             single = [number for number, cut in enumerate(cuts) if len(cut.levels) == 1]
             self.judged = single[: MAX_BADGES if self.is_labelled else 1]
 
-    def _plan(self, room: Array) -> Plan:
+    def _plan(self, room: Array) -> Arrangement:
         badges = len(self.judged)
         return drawing.best_plan(
             self.network, room, self.rings, badges, self.is_labelled, style.font()

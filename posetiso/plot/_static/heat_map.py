@@ -60,7 +60,7 @@ def _staircases(ax: Axes, subject: Subject, heat_map: HeatMap, cut: Cut, number:
 
 def _undecided(ax: Axes, subject: Subject, heat_map: HeatMap, level: float, number: int) -> Entry:
     hatching: style.Style = {
-        "facecolor": (*style.paper(ax)[:3], 0.3),
+        "facecolor": "none",
         "edgecolor": style.line_style(number)["color"],
         "hatch": HATCHES[number % len(HATCHES)],
         "linewidth": 0,

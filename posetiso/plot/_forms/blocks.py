@@ -13,7 +13,7 @@ from ..._support.arrays import Array, run_starts
 from ...order.algorithms.covers import reduction
 from ...order.algorithms.dag import Dag
 from ...views.cells import cells_of
-from .._cuts import Cut, levels_after
+from .._cuts import Cut, round_level
 from .._subject import Subject
 from .network import Network
 
@@ -22,11 +22,13 @@ PER_LAYER, LAYERS = 4, 7
 MAX_BLOCKS = PER_LAYER * LAYERS
 #: The most levels that get a border between two layers to themselves.
 MAX_BORDERS = 15
+#: Any other border may move up by this share of a layer, to lie on a round number.
+LEEWAY = 0.25
 #: How many of a node's top elements are named when it is hovered over.
 MAX_TOPS = 5
 
 
-class Groups(Network):
+class BlockNetwork(Network):
     """A node for each block, or for each group of blocks. No group straddles one of ``levels``."""
 
     is_of_elements = False
@@ -162,8 +164,9 @@ def _borders(values: Array, levels: Sequence[float]) -> list[float]:
     asked = list(levels[:MAX_BORDERS])
     distance = np.abs(np.arange(1, LAYERS)[:, None] - LAYERS * np.interp(asked, values, scale))
     free = (1 + np.flatnonzero((distance > 0.5).all(axis=1))) / LAYERS
-    ranks = np.searchsorted(scale, free, "right") - 1
-    return sorted({*asked, *levels_after(values, ranks)})
+    starts = values[np.searchsorted(scale, free, "right") - 1]
+    ends = values[np.searchsorted(scale, free + LEEWAY / LAYERS, "right")]
+    return sorted({*asked, *map(round_level, starts.tolist(), ends.tolist())})
 
 
 def _counted(count: int, noun: str) -> str:
