@@ -43,6 +43,7 @@ def fit(
     Parameters
     ----------
     fit : Fit or fitted estimator
+        What to draw. An estimator lends its column names and units, and is drawn as it predicts.
     names : sequence of str, optional
         A name for each axis of a total order, a grid or points.
     axes : pair of names or positions, optional
@@ -59,7 +60,18 @@ def fit(
         The ends of the colour bar, or of a curve's vertical axis.
     value_label : str, optional
         What to call the fitted value there.
-    ax : Axes, optional
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    See Also
+    --------
+    antichains : The same picture, with the antichains at some levels.
+    explore : An interactive figure.
 
     Examples
     --------
@@ -93,11 +105,24 @@ def antichains(
     value_label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a fit with ``fit.antichain(level)`` at some levels: by default its values' quartiles.
+    """Draw a fit with its antichains, ``fit.antichain(level)``, at some levels.
 
-    With a band, a level also shows what is surely below it, surely above it and undecided, and the
-    default is the mid-range alone. Given a poset, draw its diagram with Mirsky's antichains. The
-    other arguments are those of :func:`fit`.
+    With a band, a level also shows what is surely below it, surely above it and undecided.
+
+    Parameters
+    ----------
+    fit : Fit, fitted estimator or poset
+        What to draw. A poset is drawn with the antichains of its Mirsky decomposition.
+    levels : array-like, optional
+        The levels to mark. By default, the quartiles of the distinct fitted values, or with a band
+        the middle of their range.
+    names, axes, at, around, blocks, labels, vmin, vmax, value_label, ax : optional
+        As in :func:`fit`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
 
     Examples
     --------
@@ -136,7 +161,21 @@ def splits(
     """Draw the antichains that a fit chose in its first ``stages``, with a colour for each stage.
 
     A fit that was not made by bisection is drawn with its antichains at the same levels: the
-    middle of its range, then the quarters, and so on. The other arguments are those of :func:`fit`.
+    middle of its range, then the quarters, and so on.
+
+    Parameters
+    ----------
+    fit : Fit or fitted estimator
+        What to draw.
+    stages : int
+        How many stages to draw, up to 8.
+    names, axes, at, around, blocks, labels, vmin, vmax, value_label, ax : optional
+        As in :func:`fit`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
 
     Examples
     --------
@@ -169,13 +208,19 @@ def hasse(
 
     Parameters
     ----------
-    poset : poset, fit or fitted estimator
+    poset : poset, Fit or fitted estimator
+        The order to draw.
     fit : Fit, optional
         Colours the elements. A fit given as ``poset`` does too.
     antichains, chains : collections of elements, or True
         What to highlight. ``True`` means a maximum antichain, or Dilworth's chains.
-    around, labels, vmin, vmax, value_label, ax
+    around, labels, vmin, vmax, value_label, ax : optional
         As in :func:`fit`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
 
     Examples
     --------

@@ -52,10 +52,17 @@ def explore(
     Parameters
     ----------
     fit : Fit or fitted estimator
+        What to draw.
     levels : array-like, optional
-        The slider's stops. By default it stops at each fitted value, or at up to 60 of them.
-    names, axes, at, around, blocks, labels, vmin, vmax, value_label
+        The slider's stops. By default, up to 60 round numbers that part the fitted values.
+    names, axes, at, around, blocks, labels, vmin, vmax, value_label : optional
         As in :func:`fit`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        In a notebook, its output includes Plotly's script (5 MB), so that it still shows once the
+        notebook is exported to HTML. ``figure.show("plotly_mimetype")`` leaves that out.
 
     Examples
     --------

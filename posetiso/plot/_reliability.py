@@ -37,7 +37,18 @@ def reliability(
     confidence : float or None
         The band holds the true frequency everywhere at once with this probability, if it rises
         with the prediction. So where the diagonal leaves the band, the model is miscalibrated.
-    ax : Axes, optional
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    References
+    ----------
+    Dimitriadis, Gneiting and Jordan (2021). Stable reliability diagrams for probabilistic
+    classifiers. PNAS 118(8).
 
     Examples
     --------

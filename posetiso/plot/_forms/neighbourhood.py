@@ -8,11 +8,11 @@ import numpy as np
 from ..._support.arrays import Array, distinct_rows
 from ...order.algorithms.covers import induced, reduction
 from ...order.algorithms.dag import Dag
+from ...order.algorithms.factors import Factor, Graph
 from ...order.domains.base import Domain, UnknownElementError
-from ...order.domains.grid import GridDomain
 from ...views.naming import shorten
 from .._subject import Subject
-from .network import MAX_ELEMENTS, ElementNetwork, adjacent
+from .network import MAX_ELEMENTS, ElementNetwork
 
 #: How many elements are shown, so that their names stay readable. More given ones raise it.
 ROOM = 30
@@ -61,10 +61,10 @@ def _nearest(domain: Domain, centre: Array, room: int) -> tuple[Array, bool]:
     seen = dict.fromkeys(map(tuple, centre.tolist()))
     frontier = [(code, upward) for code in seen for upward in (True, False)]
     while frontier:
-        met = [
-            [(tuple(other), upward) for other in adjacent(domain, np.array(code), upward).tolist()]
-            for code, upward in frontier
-        ]
+        met = []
+        for code, upward in frontier:
+            others = domain.neighbours(np.array(code), upward).tolist()
+            met.append([(tuple(other), upward) for other in others])
         frontier = []
         # Taking turns keeps one element with a thousand neighbours from using up all the room.
         for code, upward in filter(None, chain.from_iterable(zip_longest(*met))):
@@ -78,11 +78,27 @@ def _nearest(domain: Domain, centre: Array, room: int) -> tuple[Array, bool]:
 
 
 def _covers(domain: Domain, codes: Array) -> Dag:
-    """Return the order among some sorted codes."""
-    if isinstance(domain, GridDomain):
-        is_below = np.all(codes[:, None] <= codes, axis=2)
-        np.fill_diagonal(is_below, False)
-        return reduction(Dag(len(codes), *np.nonzero(is_below)))
-    member = np.zeros(domain.size, bool)
-    member[codes[:, 0]] = True
-    return induced(domain.dag, member)
+    """Return the order among some codes, without listing a product."""
+    is_below = np.ones((len(codes), len(codes)), bool)
+    for k, factor in enumerate(domain.factors):
+        distinct, number = np.unique(codes[:, k], return_inverse=True)
+        filled = distinct[distinct < domain.shape[k] - factor.has_blank]
+        on_axis = np.eye(len(distinct), dtype=bool)
+        on_axis[: len(filled), : len(filled)] = _comparisons(factor, filled)
+        is_below &= on_axis[np.ix_(number, number)]
+    np.fill_diagonal(is_below, False)
+    return reduction(Dag(len(codes), *np.nonzero(is_below)))
+
+
+def _comparisons(factor: Factor, positions: Array) -> Array:
+    """Say which of some sorted positions, none of them blank, lie at or below which."""
+    if not isinstance(factor, Graph):
+        compare = np.less_equal if factor.is_ordered else np.equal
+        return compare.outer(positions, positions)
+    member = np.zeros(factor.dag.size, bool)
+    member[positions] = True
+    among = induced(factor.dag, member)
+    is_below = np.eye(among.size, dtype=bool)
+    for node in among.order[::-1]:
+        is_below[node] |= is_below[among.successors(node)].any(axis=0)
+    return is_below

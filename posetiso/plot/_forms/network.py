@@ -9,8 +9,6 @@ import numpy as np
 from ..._support.arrays import Array
 from ...order.algorithms.covers import reduction
 from ...order.algorithms.dag import Dag
-from ...order.domains.base import Domain
-from ...order.domains.grid import GridDomain
 from .._cuts import Cut
 from .._layout import Layers
 from .._subject import Subject
@@ -120,7 +118,7 @@ class ElementNetwork(Network):
     @cached_property
     def _least_above(self) -> Array:
         domain, function = self.subject.domain, self.subject.function
-        above = [adjacent(domain, code, upward=True) for code in self.codes]
+        above = [domain.neighbours(code, upward=True) for code in self.codes]
         values = function.at(domain, np.concatenate(above))
         least = np.full(len(above), np.inf)
         np.minimum.at(least, np.repeat(np.arange(len(above)), list(map(len, above))), values)
@@ -135,15 +133,6 @@ class ElementNetwork(Network):
             value = f"{self.subject.value_label}: {self.values[node]:.6g}"
             details.append([name, value, *self._band_lines(node)])
         return details
-
-
-def adjacent(domain: Domain, code: Array, upward: bool) -> Array:
-    """Return the codes of the elements one edge above an element, or one edge below."""
-    if isinstance(domain, GridDomain):
-        moved = code + np.eye(len(code), dtype=np.int64) * (1 if upward else -1)
-        return moved[((moved >= 0) & (moved < domain.shape)).all(axis=1)]
-    dag = domain.dag if upward else domain.dag.dual
-    return dag.successors(code[0])[:, None]
 
 
 def hasse_diagram(subject: Subject) -> ElementNetwork | None:
