@@ -16,7 +16,7 @@ from ._support.checks import Bounds
 from .losses import Custom, Loss
 from .order import Poset, poset_of
 from .order.domains.base import Domain
-from .order.functions import Function, Tabled
+from .order.functions import Function
 from .shapes import Shape
 from .storage import files
 from .storage.fits import decode_band, decode_fit, encode_band, encode_fit
@@ -216,7 +216,7 @@ class Fit:
 
     def _splits(self, stage: int) -> list[Split]:
         """Read one stage's splits back from the values, each of which names its final range."""
-        domain, function = self._domain, self._function
+        domain = self._domain
         if self.shape is not None:
             return [
                 Split(
@@ -228,8 +228,9 @@ class Fit:
                 for at, low, high, top in self._cuts
                 if at == stage
             ]
-        assert self.bounds is not None and isinstance(function, Tabled)
+        assert self.bounds is not None
         low, high = self.bounds
+        function = self._function.tabulated(domain)
         share = (function.values.ravel() - low) / (high - low)
         # This stage cut the bounds into halves: part k has the halves 2k and 2k + 1.
         halves = 2 ** (stage + 1)
@@ -240,9 +241,9 @@ class Fit:
         tops, half_of_top = function.tops(domain, half_of_cell)
         by_half = np.argsort(half_of_top, kind="stable")
         in_lower_half = by_half[half_of_top[by_half] % 2 == 0]
-        labels = domain.decode(tops[in_lower_half])
+        names = domain.decode(tops[in_lower_half])
         ends = np.searchsorted(half_of_top[in_lower_half], 2 * parts, side="right").tolist()
-        antichains = [frozenset(labels[begin:end]) for begin, end in pairwise([0, *ends])]
+        antichains = [frozenset(names[begin:end]) for begin, end in pairwise([0, *ends])]
 
         lows = scaled(parts / 2**stage, self.bounds).tolist()
         highs = scaled((parts + 1) / 2**stage, self.bounds).tolist()

@@ -41,7 +41,7 @@ def integers(items: Json, limit: int) -> Array:
 
 def number(item: object) -> float:
     """Read a float. Other programs write whole ones without their point."""
-    if isinstance(item, bool) or not isinstance(item, (int, float)):
+    if isinstance(item, bool) or not isinstance(item, (int, float)) or math.isnan(item):
         raise ValueError(f"{item!r} is not a number")
     return float(item)
 
@@ -52,7 +52,7 @@ def finite_numbers(items: Json) -> Array:
     if numbers.dtype.kind in "uO":  # whole floats beyond 2**63 that have lost their point
         numbers = numbers.astype(float)
     is_numeric = numbers.dtype.kind in "if"
-    require(is_numeric and np.isfinite(numbers).all(), "a coordinate is not a finite number")
+    require(is_numeric and np.isfinite(numbers).all(), "an entry is not a finite number")
     return numbers
 
 

@@ -11,7 +11,7 @@ from .._support.arrays import Array
 class Family(NamedTuple):
     """Sets chosen without the labels, and without the noise."""
 
-    #: The distinct anchors: rows of coordinates, or indices in a graph.
+    #: The distinct anchors: rows of coordinates, or codes of elements.
     anchors: Array
     #: Given a value for each anchor, returns the largest value at or below each.
     spread: Callable[[Array], Array]

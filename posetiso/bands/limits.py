@@ -7,10 +7,7 @@ import numpy as np
 
 from .._support.arrays import Array
 from .._support.checks import Bounds
-from ..order.algorithms.cloud import Cloud
 from ..order.domains.base import Domain
-from ..order.domains.grid import GridDomain
-from ..order.envelope import Floor
 from ..order.functions import Binned, Function, Listed
 from .family import Family
 from .sides import MAX_TABLE, Claims, Side, side_of
@@ -55,18 +52,12 @@ def _records(family: Family, limits: Array) -> Claims:
 
 
 def _constant(domain: Domain, value: float) -> Function:
-    if not isinstance(domain, GridDomain) or domain.size <= MAX_TABLE:
-        return Listed(np.full(domain.size, value))
-    origin = np.zeros((1, len(domain.shape)), np.int64)
-    return Floor(Cloud(origin), np.array([value]), value)
+    if domain.is_product and domain.size > MAX_TABLE:
+        return Binned.constant(domain, value)
+    return Listed(np.full(domain.size, value))
 
 
 def _crossed(domain: Domain, lower: Function, upper: Function) -> Array:
     """Find crossings. If the limits cross anywhere, they do where the lower one last rose."""
-    if isinstance(lower, Floor):
-        codes = lower.cloud.points
-    elif isinstance(lower, Binned):
-        codes = lower.edges[0][:, None]
-    else:
-        return domain.unravel(np.flatnonzero(lower.everywhere(domain) > upper.everywhere(domain)))
+    codes = lower.minimal_codes(domain)
     return codes[lower.at(domain, codes) > upper.at(domain, codes)]

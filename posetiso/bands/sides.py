@@ -1,4 +1,4 @@
-"""A poset as a band sees it: points with coordinates, or else a bare graph.
+"""One side of a band: which sets of rows may bound an element, and how far each bound reaches.
 
 Only lower limits are ever computed. The upper ones are the lower limits of ``1 - y`` on the dual
 order, so each side has a ``dual`` flag, under which it turns the order over.
@@ -14,16 +14,14 @@ from .._support.arrays import Array, distinct_rows, inverse_permutation, product
 from .._support.checks import Bounds
 from ..order.algorithms.cloud import Cloud
 from ..order.domains.base import Domain
-from ..order.domains.grid import GridDomain
-from ..order.domains.points import PointDomain
 from ..order.envelope import Ceiling, Floor
-from ..order.functions import Binned, Function, Listed
+from ..order.functions import Binned, Function, Listed, bin_of
 from .boxes import boxes
 from .cones import MOST_ANCHORS, cones
 from .family import Family
 from .walks import walks
 
-#: A band on a grid with more elements than this is stored by its corners alone.
+#: A band on a product with more elements than this is stored by its steps alone.
 MAX_TABLE = 2**20
 #: Beside cones, boxes get this share of the error. They win only where some axes hardly matter,
 #: and then by so much that a small share serves.
@@ -50,8 +48,26 @@ class Side(ABC):
         """Return families of sets, given the cell of each index. Each cell has size 1."""
 
     @abstractmethod
+    def of_bins(self, edges: Sequence[Array], sums: Array, only_boxes: bool) -> list[Family]:
+        """Return families of sets, where the cells are products of bins, in C order.
+
+        With ``only_boxes``, each set is a product of runs of bins.
+        """
+
+    @abstractmethod
     def function(self, claims: Claims, bounds: Bounds) -> Function:
-        """Spread the limits along the order, in the units of the labels."""
+        """Spread the limits along the order, and scale them to the bounds."""
+
+    def _spread(self, order: Domain, codes: Array, limits: Array, bounds: Bounds) -> Array:
+        """Return, for each index of an order, the best of the limits that reach it."""
+        best = np.zeros(order.size)
+        np.maximum.at(best, order.index(codes), limits)
+        return self._scaled(-order.min_above(-best) if self.dual else order.max_below(best), bounds)
+
+    def _steps(self, positions: Array, length: int) -> Array:
+        """A lower limit rises on reaching an anchor, and an upper limit on leaving one."""
+        starts = np.union1d(0, positions + self.dual)
+        return starts[starts < length]
 
     def _scaled(self, limits: Array, bounds: Bounds) -> Array:
         low, high = bounds
@@ -60,24 +76,42 @@ class Side(ABC):
 
 
 class GraphSide(Side):
-    """Anchors are indices."""
-
-    def __init__(self, domain: Domain, dual: bool) -> None:
-        super().__init__(domain, dual)
-        self.dag = domain.dag.dual if dual else domain.dag
+    """Any order, by its edges. Anchors are codes."""
 
     def of_elements(self, codes: Array, size: Array, sums: Array) -> list[Family]:
+        self.domain.check_spellable()
         cell = np.full(self.domain.size, -1)
-        cell[codes[:, 0]] = np.arange(len(codes))
-        return [walks(self.dag, cell, size, sums)]
+        cell[self.domain.index(codes)] = np.arange(len(codes))
+        return [self._walks(self.domain, cell, size, sums)]
 
     def of_cells(self, cell: Array, sums: Array) -> list[Family]:
-        return [walks(self.dag, cell, np.ones(len(sums)), sums)]
+        return [self._walks(self.domain, cell, np.ones(len(sums)), sums)]
+
+    def of_bins(self, edges: Sequence[Array], sums: Array, only_boxes: bool) -> list[Family]:
+        # A bin that holds unrelated elements lies below nothing, so it is split. Its parts are
+        # still one cell, which a walk counts once it has met them all.
+        domain, bins = self.domain, Binned(edges, sums)
+        parts = Binned(domain.intervals(edges), sums)
+        order = parts.cells(domain)
+        lowest, highest = parts.corners(domain, np.arange(order.size))
+        cell = bins.cell_of(domain, lowest)
+        if only_boxes:
+            raise ValueError("a band has no boxes on this poset")
+        family = self._walks(order, cell, np.ones(len(sums)), sums)
+        return [family._replace(anchors=lowest if self.dual else highest)]
+
+    def _walks(self, order: Domain, cell: Array, size: Array, sums: Array) -> Family:
+        family = walks(order.dag.dual if self.dual else order.dag, cell, size, sums)
+        return family._replace(anchors=order.unravel(family.anchors))
 
     def function(self, claims: Claims, bounds: Bounds) -> Function:
-        limits = np.zeros(self.domain.size)
-        np.maximum.at(limits, claims.anchors, claims.limits)
-        return Listed(self._scaled(self.dag.max_below(limits), bounds))
+        domain = self.domain
+        if not domain.is_product or domain.size <= MAX_TABLE:
+            return Listed(self._spread(domain, claims.anchors, claims.limits, bounds))
+        pairs = zip(claims.anchors.T, domain.shape, strict=True)
+        edges = domain.intervals([self._steps(positions, length) for positions, length in pairs])
+        bins = np.column_stack(list(map(bin_of, edges, claims.anchors.T)))
+        return Binned.of_flat(edges, self._spread(domain.cells(edges), bins, claims.limits, bounds))
 
 
 class CoordinateSide(Side):
@@ -93,7 +127,6 @@ class CoordinateSide(Side):
         return _families(corners, np.ones(len(starts)), sums[cell[members[starts]]])
 
     def of_bins(self, edges: Sequence[Array], sums: Array, only_boxes: bool) -> list[Family]:
-        """Return families of sets, where the cells are products of bins, in C order."""
         ends = [self._bin_ends(axis, firsts) for axis, firsts in enumerate(edges)]
         corners = product(ends)
         size = np.ones(len(corners))
@@ -102,7 +135,7 @@ class CoordinateSide(Side):
     def _bin_ends(self, axis: int, firsts: Array) -> Array:
         """Return the highest coordinate of each bin. On points, edges count distinct values."""
         domain = self.domain
-        if isinstance(domain, PointDomain):
+        if domain.cloud is not None:
             values = np.unique(domain.cloud.points[:, axis])
             lasts = np.append(firsts[1:], len(values)) - 1
             return -values[firsts] if self.dual else values[lasts]
@@ -110,29 +143,19 @@ class CoordinateSide(Side):
         return -firsts if self.dual else lasts
 
     def _coordinates(self, codes: Array) -> Array:
-        domain = self.domain
-        if isinstance(domain, GridDomain):
-            coordinates = codes
-        elif isinstance(domain, PointDomain):
-            coordinates = domain.cloud.points[domain.place[codes[:, 0]]]
-        else:
-            coordinates = domain.dag.level[codes]
+        coordinates = self.domain.coordinates(codes)
         return -coordinates if self.dual else coordinates
 
     def function(self, claims: Claims, bounds: Bounds) -> Function:
         domain = self.domain
-        if isinstance(domain, GridDomain) and domain.size > MAX_TABLE:
+        if domain.is_grid and domain.size > MAX_TABLE:
             return self._on_large_grid(claims, bounds)
-        if isinstance(domain, GridDomain):
-            limits = np.zeros(domain.size)
+        if domain.is_grid:
             codes = -claims.anchors if self.dual else claims.anchors
-            np.maximum.at(limits, domain.index(codes), claims.limits)
-            limits = -domain.min_above(-limits) if self.dual else domain.max_below(limits)
-        else:
-            corners, at_corners = _rises(claims)
-            elements = self._coordinates(domain.unravel(np.arange(domain.size)))
-            limits = Cloud(corners).max_below(at_corners, elements)
-        return Listed(self._scaled(limits, bounds))
+            return Listed(self._spread(domain, codes, claims.limits, bounds))
+        corners, at_corners = _rises(claims)
+        elements = self._coordinates(domain.unravel(np.arange(domain.size)))
+        return Listed(self._scaled(Cloud(corners).max_below(at_corners, elements), bounds))
 
     def _on_large_grid(self, claims: Claims, bounds: Bounds) -> Function:
         corners, limits = _rises(claims)
@@ -144,14 +167,12 @@ class CoordinateSide(Side):
             function = Floor(Cloud(corners), values, bounds[0])
         if len(self.domain.shape) > 1:
             return function
-        # A lower limit rises on reaching an anchor, and an upper limit on leaving one.
-        starts = np.union1d(0, function.cloud.points[:, 0] + self.dual)
-        starts = starts[starts < self.domain.size]
+        starts = self._steps(function.cloud.points[:, 0], self.domain.size)
         return Binned.steps(starts, function.at(self.domain, starts[:, None]))
 
 
 def side_of(domain: Domain, dual: bool) -> Side:
-    has_coordinates = isinstance(domain, (GridDomain, PointDomain)) or domain.dag.is_chain
+    has_coordinates = domain.is_grid if domain.is_product else domain.has_coordinates
     return CoordinateSide(domain, dual) if has_coordinates else GraphSide(domain, dual)
 
 

@@ -1,8 +1,8 @@
-"""Partial orders: named NetworkX graphs, over domains, over integer algorithms."""
+"""Partial orders: NetworkX graphs, over domains, over integer algorithms."""
 
 from .graphs.digraph import domain_of, node_values
+from .grid import Grid, TotalOrder
 from .implicit import PointOrder
 from .poset import Poset, poset_of
-from .product import Grid, TotalOrder
 
 __all__ = ["Grid", "PointOrder", "Poset", "TotalOrder", "domain_of", "node_values", "poset_of"]

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .._support.arrays import Array
-from .._support.saved import Item, number
+from .._support.arrays import Array, distinct_rows
+from .._support.saved import Item, finite_numbers
 from .domains.base import Domain
 from .functions import Scattered, saved_points
 
@@ -21,11 +21,15 @@ class _Envelope(Scattered):
 
     @classmethod
     def from_json(cls, item: Item, domain: Domain) -> Self:
-        return cls(*saved_points(item, domain), number(item["default"]))
+        return cls(*saved_points(item, domain), float(finite_numbers([item["default"]])[0]))
 
 
 class Floor(_Envelope):
     """The largest value at or below an element, and at least ``default``."""
+
+    def minimal_codes(self, domain: Domain) -> Array:
+        origin = np.zeros((1, len(domain.shape)), np.int64)
+        return distinct_rows(np.vstack([origin, self.cloud.points]))[0]
 
     def _searched(self, codes: Array) -> Array:
         return np.maximum(self.cloud.max_below(self.values, codes), self.default)

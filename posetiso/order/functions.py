@@ -26,9 +26,8 @@ from .._support.arrays import (
 )
 from .._support.checks import within_limit
 from .._support.limits import MAX_LISTED
-from .._support.saved import Item, decode_array, encode_array, integers, require
+from .._support.saved import Item, encode_array, finite_numbers, integers, require
 from .algorithms.cloud import Cloud
-from .algorithms.factors import Chain
 from .algorithms.heights import staircase_heights
 from .domains.base import Domain
 from .domains.grid import GridDomain
@@ -71,6 +70,15 @@ class Function(ABC):
         _check_cells(max(domain.shape))
         return [np.arange(length) for length in domain.shape]
 
+    def minimal_codes(self, domain: Domain) -> Array:
+        """Return codes among which are the minimal elements of every level set."""
+        domain.check_spellable()
+        return domain.unravel(np.arange(domain.size))
+
+    def count_values(self) -> int | None:
+        """Count the distinct values that the function takes, if they are all among ``values``."""
+        return None
+
     def with_values(self, values: Array) -> "Function":
         return replace(self, values=values)  # type: ignore[type-var]
 
@@ -85,13 +93,7 @@ class Function(ABC):
         self.check_listable(domain)
         if not domain.is_product:
             return Listed(self.everywhere(domain))
-        edges = list(self.breakpoints(domain))
-        for k, (factor, length) in enumerate(zip(domain.factors, domain.shape, strict=True)):
-            if not isinstance(factor, Chain):  # only a chain has runs of elements
-                _check_cells(length)
-                edges[k] = np.arange(length)
-            elif factor.has_blank:
-                edges[k] = np.union1d(edges[k], length - 1)
+        edges = domain.intervals(self.breakpoints(domain))
         _check_cells(math.prod(map(len, edges)))
         return self._on_bins(domain, edges)
 
@@ -112,9 +114,8 @@ def _check_cells(cells: int) -> None:
 
 def saved_values(item: Item, order: Domain) -> Array:
     """Read a saved function's values, one for each index of an order in which they must rise."""
-    values = decode_array(item["values"]).astype(float)
-    require(values.ndim == 1 and np.isfinite(values).all(), "a value is not a finite number")
-    require(len(values) == order.size, "the values do not match the poset")
+    values = finite_numbers(item["values"]).astype(float)
+    require(values.shape == (order.size,), "the values do not match the poset")
     require(np.array_equal(order.max_below(values), values), "the values are not monotone")
     return values
 
@@ -147,6 +148,9 @@ class Tabled(Function):
 
     def at(self, domain: Domain, codes: Array) -> Array:
         return self.values.ravel()[self.cell_of(domain, codes)]
+
+    def count_values(self) -> int:
+        return len(np.unique(self.values))
 
     def level_sets(self, domain: Domain) -> Array:
         """Return the block of each cell. Blocks are connected level sets, numbered by value."""
@@ -258,6 +262,9 @@ class Binned(Tabled):
 
     def breakpoints(self, domain: Domain) -> Sequence[Array]:
         return self.edges
+
+    def minimal_codes(self, domain: Domain) -> Array:
+        return product(domain.intervals(self.edges))
 
     def everywhere(self, domain: Domain) -> Array:
         domain.check_listable()
@@ -414,6 +421,7 @@ def saved_points(item: Item, domain: Domain) -> tuple[Cloud, Array]:
     points = integers(item["points"], max(domain.shape)).reshape(-1, axes)
     require(len(points) > 0 and (points < domain.shape).all(), "a point is out of range")
     order = PointDomain.of_rows(points, np.ones(axes, np.int64))
+    require(order.size == len(points), "a point is repeated")
     return order.cloud, saved_values(item, order)[order.element]
 
 

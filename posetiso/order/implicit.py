@@ -9,12 +9,16 @@ import networkx as nx
 import numpy as np
 
 from .._support.aliases import Directions, Element, Rows
+from .._support.arrays import Array
 from .._support.limits import in_memory
+from . import notebook
 from .domains.base import Domain
-from .domains.points import PointDomain, read_points
+from .domains.points import PointDomain
+from .graphs import queries
 from .graphs.digraph import OrderGraph
 from .graphs.lazy_tables import Attributes, Store
-from .poset import WRAPPERS, Elements, Poset
+from .poset import Elements, Poset, poset_of
+from .reading.points import read_points
 
 #: Up to this many elements are each compared with every point. More go through a search tree.
 _FEW_ELEMENTS = 16
@@ -95,8 +99,24 @@ class ImplicitPoset(Poset):
         result.frozen = True
         return result
 
-    def hasse_diagram(self) -> Poset:
-        return self.copy()
+    def _facts(self) -> notebook.Facts:
+        return notebook.element_facts(self._order)
+
+    def leq(self, a: Hashable, b: Hashable) -> bool:
+        domain, codes = self._order, self._codes([a, b])
+        if domain.has_coordinates:
+            low, high = domain.coordinates(codes)
+            return bool(np.all(low <= high))
+        return bool(self._reached([a], upward=True)[domain.index(codes)[1]])
+
+    def _closure(self, elements: Elements, upward: bool) -> AbstractSet[Element]:
+        return set(self._order.elements(np.flatnonzero(self._reached(elements, upward))))
+
+    def _reached(self, elements: Elements, upward: bool) -> Array:
+        """Say for each index whether it is at or above some of the elements, or at or below."""
+        domain = self._order
+        marks = queries.mask_of(domain, elements).astype(float)
+        return domain.max_below(marks) > 0 if upward else domain.min_above(-marks) < 0
 
 
 class PointOrder(ImplicitPoset):
@@ -110,30 +130,30 @@ class PointOrder(ImplicitPoset):
     def __init__(self, X: Rows, increasing: Directions = True) -> None:
         self._start(read_points(in_memory(X, "X"), increasing))
 
-    def leq(self, a: Hashable, b: Hashable) -> bool:
-        places = self._order.place[self._codes([a, b])[:, 0]]
-        low, high = self._order.cloud.points[places]
-        return bool(np.all(low <= high))
+    def _facts(self) -> notebook.Facts:
+        return notebook.point_facts(self._order)
 
-    def _closure(self, elements: Elements, upward: bool) -> AbstractSet[Element]:
-        domain, seeds = self._order, self._mask(elements)
-        if seeds.sum() > _FEW_ELEMENTS:
-            marks = seeds.astype(float)
-            is_in = domain.max_below(marks) > 0 if upward else domain.min_above(-marks) < 0
-            return set(domain.elements(np.flatnonzero(is_in)))
-        points, compare = domain.cloud.points, np.greater_equal if upward else np.less_equal
+    def _reached(self, elements: Elements, upward: bool) -> Array:
+        domain, elements = self._order, queries.read_elements(elements)
+        if len(elements) > _FEW_ELEMENTS:
+            return super()._reached(elements, upward)
+        compare = np.greater_equal if upward else np.less_equal
         is_in = np.zeros(domain.size, bool)
-        for seed in points[domain.place[seeds]]:
-            is_in |= compare(points, seed).all(axis=1)
-        return set(domain.elements(domain.element[is_in]))
+        for seed in domain.coordinates(self._codes(elements)):
+            is_in |= compare(domain.cloud.points, seed).all(axis=1)
+        return is_in[domain.place]
+
+    def hasse_diagram(self) -> Poset:
+        return self.copy()
 
     def subposet(self, S: Elements) -> Poset:
         domain = self._order
-        points = domain.points[self._mask(S)]
+        points = domain.points[queries.mask_of(domain, S)]
         result = self.of_domain(PointDomain.of_rows(points, domain.signs, domain.names))
         result.graph.update(deepcopy(self.graph))
         self._copy_node_attributes(result)
         return result
 
 
-WRAPPERS[PointDomain] = PointOrder.of_domain
+poset_of.register(Domain, ImplicitPoset.of_domain)
+poset_of.register(PointDomain, PointOrder.of_domain)

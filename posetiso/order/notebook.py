@@ -3,7 +3,6 @@
 Only what is at hand is shown, or can be had from a small graph: a row is left out otherwise.
 """
 
-import html
 import reprlib
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -12,12 +11,13 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
+from .._support import html
 from .._support.arrays import Array
 from .algorithms import boxes
+from .algorithms.factors import Chain
 from .domains.axis import Axis
 from .domains.base import Domain
 from .domains.graph import GraphDomain
-from .domains.grid import GridDomain
 from .domains.points import PointDomain
 from .graphs import internals
 
@@ -25,8 +25,8 @@ from .graphs import internals
 SMALL_GRAPH = 20_000
 #: How many elements, or axes, are named.
 _NAMED = 4
-#: The most characters of a name or a name, and of an error.
-_LONGEST_NAME, _LONGEST_ERROR = 40, 300
+#: The most characters of a name.
+_LONGEST_NAME = 40
 #: A grid of more axes may have a width that takes a noticeable time.
 _AXES_WITH_WIDTH = 12
 #: Larger counts are written with an exponent.
@@ -35,39 +35,25 @@ _LARGEST_IN_FULL = 10**20
 Facts = dict[str, str]
 
 
-def summary(poset: nx.DiGraph, known: Domain | None) -> str:
-    """Return a small HTML table. ``known`` is the poset's domain, if that is at hand."""
-    if isinstance(known, GridDomain):
-        facts = _grid_facts(known, poset.number_of_edges())
-    elif isinstance(known, PointDomain):
-        facts = _point_facts(known)
-    else:
-        facts = _unchecked_facts(poset) if known is None else _graph_facts(known)
+def summary(poset: nx.DiGraph, facts: Facts) -> str:
     title = type(poset).__name__
     if poset.name:
-        title += f": {_cut(str(poset.name), _LONGEST_NAME)}"
-    left = 'style="text-align: left"'
-    rows = "".join(
-        f"<tr><th {left}>{name}</th><td {left}>{html.escape(fact)}</td></tr>"
-        for name, fact in facts.items()
-    )
-    # These classes keep MathJax from reading two dollar signs in names as a formula.
-    return (
-        '<table class="tex2jax_ignore mathjax_ignore">'
-        f'<thead><tr><th colspan="2" {left}>{html.escape(title)}</th></tr></thead>'
-        f"<tbody>{rows}</tbody></table>"
-    )
+        title += f": {html.shorten(str(poset.name), _LONGEST_NAME)}"
+    return html.summary(title, facts)
 
 
-def _grid_facts(domain: GridDomain, edges: int) -> Facts:
-    facts = {"elements": _count(domain.size), "edges": _count(edges)}
-    facts["height"] = _count(boxes.height(domain.shape))
-    if len(domain.axes) <= _AXES_WITH_WIDTH:
+def product_facts(domain: Domain, height: int) -> Facts:
+    facts = {"elements": _count(domain.size), "edges": _count(domain.edge_count())}
+    facts["height"] = _count(height)
+    if domain.is_grid and len(domain.axes) <= _AXES_WITH_WIDTH:
         facts["width"] = _count(boxes.width(domain.shape))
     if domain.scalar:
         return {**facts, "order": _chain(domain.axes[0])}
     facts["shape"] = " \N{MULTIPLICATION SIGN} ".join(map(_count, domain.shape))
-    return facts | {f"axis {k}": _chain(axis) for k, axis in enumerate(domain.axes[:_NAMED])}
+    for k, (axis, factor) in enumerate(zip(domain.axes[:_NAMED], domain.factors, strict=False)):
+        names = (_name(axis[position]) for position in range(len(axis)))
+        facts[f"axis {k}"] = _chain(axis) if isinstance(factor, Chain) else _some(names, len(axis))
+    return facts
 
 
 def _chain(axis: Axis) -> str:
@@ -76,21 +62,21 @@ def _chain(axis: Axis) -> str:
     return " < ".join([_name(axis[0]), _name(axis[1]), "...", _name(axis[-1])])
 
 
-def _point_facts(domain: PointDomain) -> Facts:
+def point_facts(domain: PointDomain) -> Facts:
     names: Sequence[object] = domain.names or range(len(domain.signs))
     columns = (
         f"{_name(name)} ({'increasing' if sign > 0 else 'decreasing'})"
         for name, sign in zip(names, domain.signs, strict=True)
     )
+    return {**element_facts(domain), "columns": _some(columns, len(names))}
+
+
+def element_facts(domain: Domain) -> Facts:
     first = domain.elements(np.arange(min(domain.size, _NAMED)))
-    return {
-        "elements": _count(domain.size),
-        "columns": _some(columns, len(names)),
-        "points": _some(map(_name, first), domain.size),
-    }
+    return {"elements": _count(domain.size), "first": _some(map(_name, first), domain.size)}
 
 
-def _graph_facts(domain: Domain) -> Facts:
+def graph_facts(domain: Domain) -> Facts:
     dag = domain.dag
 
     def named(is_chosen: Array) -> str:
@@ -106,7 +92,7 @@ def _graph_facts(domain: Domain) -> Facts:
     }
 
 
-def _unchecked_facts(graph: nx.DiGraph) -> Facts:
+def unchecked_facts(graph: nx.DiGraph) -> Facts:
     """Describe a view or an edited graph, which may be large, and may have a cycle."""
     is_view = internals.underlying(graph) is not graph
     try:
@@ -119,9 +105,9 @@ def _unchecked_facts(graph: nx.DiGraph) -> Facts:
     if not is_small:
         return {**counts, "order": "not checked for cycles yet; height() does that"}
     try:
-        return _graph_facts(GraphDomain.of_graph(graph))
+        return graph_facts(GraphDomain.of_graph(graph))
     except ValueError as error:
-        return {**counts, "error": _cut(str(error), _LONGEST_ERROR)}
+        return {**counts, "error": str(error)}
 
 
 def _is_small(graph: nx.DiGraph) -> bool:
@@ -134,13 +120,9 @@ def _count(number: int) -> str:
     return f"{number:,}" if number < _LARGEST_IN_FULL else f"{Decimal(number):.3e}"
 
 
-def _cut(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 3] + "..."
-
-
 def _name(name: object) -> str:
     is_container = isinstance(name, (tuple, frozenset))
-    return _cut(reprlib.repr(name) if is_container else str(name), _LONGEST_NAME)
+    return html.shorten(reprlib.repr(name) if is_container else str(name), _LONGEST_NAME)
 
 
 def _some(names: Iterable[str], total: int) -> str:

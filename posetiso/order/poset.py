@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 from copy import deepcopy
+from functools import singledispatch
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -20,11 +21,14 @@ from .algorithms.counting import count_antichains
 from .domains.axis import Axis
 from .domains.base import Domain, UnknownElementError
 from .domains.graph import GraphDomain, check_directed
-from .domains.points import read_points
 from .graphs import internals, queries
-from .graphs.digraph import OrderGraph
+from .graphs.adjacency import adjacency_of
+from .graphs.digraph import OrderGraph, domain_of
 from .reading.edge_list import edge_columns, read_pairs
-from .reading.edge_table import read_edges, warn_if_blank_text_links
+from .reading.edge_table import read_edges
+from .reading.lookalikes import warn_about_names
+from .reading.points import read_points
+from .reading.product import read_product
 from .reading.relation import read_relation
 
 #: Pairs ``(lower, upper)``, each of which may be followed by a dict of attributes.
@@ -65,9 +69,9 @@ class Poset(OrderGraph):
         attr.pop("backend", None)  # NetworkX's own keyword
         self.graph.update(attr)
         if source is not None:
-            domain = self._domain()
-            assert isinstance(domain, GraphDomain)
-            warn_if_blank_text_links(domain)
+            domain = self._graph_domain()  # which refuses a cycle
+            if not isinstance(source, Poset):
+                warn_about_names(domain)
 
     @classmethod
     def from_edges(cls, lower: Rows, upper: Rows, *, elements: Rows | None = None) -> "Poset":
@@ -92,7 +96,7 @@ class Poset(OrderGraph):
         (['cat', 'mammal', 'dog', 'animal'], True)
         """
         domain = read_edges(lower, upper, elements)
-        warn_if_blank_text_links(domain)
+        warn_about_names(domain)
         return poset_of(domain)
 
     @classmethod
@@ -143,18 +147,20 @@ class Poset(OrderGraph):
             return f"Poset(a view of {internals.underlying(self)!r})"
 
     def _repr_html_(self) -> str:
-        return notebook.summary(self, self._known_domain())
+        return notebook.summary(self, self._facts())
+
+    def _facts(self) -> notebook.Facts:
+        known = self._known_domain()
+        return notebook.unchecked_facts(self) if known is None else notebook.graph_facts(known)
+
+    def _graph_domain(self) -> GraphDomain:
+        """Return the order as a list of names and of edges, whatever the kind of its domain."""
+        return adjacency_of(self._domain()).as_graph()
 
     # Reading elements
 
     def _codes(self, elements: Elements) -> Array:
         return self._domain().members(queries.read_elements(elements))
-
-    def _mask(self, elements: Elements) -> Array:
-        domain = self._domain()
-        mask = np.zeros(domain.size, bool)
-        mask[domain.index(self._codes(elements))] = True
-        return mask
 
     def _node_for(self, name: Hashable) -> Hashable:
         """Return the node that a name names: itself, or the same date in another type, say."""
@@ -177,7 +183,7 @@ class Poset(OrderGraph):
         True
         """
         stored = self._stored_domain()
-        if isinstance(stored, GraphDomain):
+        if stored is not None:
             low, high = queries.position_of(stored, a), queries.position_of(stored, b)
             return queries.leq_by_position(stored.dag, low, high)
         self._check_order()
@@ -202,7 +208,7 @@ class Poset(OrderGraph):
 
     def _closure(self, elements: Elements, upward: bool) -> AbstractSet[Element]:
         names, stored = queries.read_elements(elements), self._stored_domain()
-        if isinstance(stored, GraphDomain):
+        if stored is not None:
             positions = [queries.position_of(stored, name) for name in names]
             return queries.closure_by_position(stored, positions, upward)
         self._check_order()
@@ -277,11 +283,38 @@ class Poset(OrderGraph):
         >>> list(Poset([(0, 1), (1, 2)]).subposet([0, 2]).edges)
         [(0, 2)]
         """
-        domain, member = self._domain(), self._mask(S)
+        domain = self._graph_domain()
+        member = queries.mask_of(domain, S)
         axis = Axis.of_nodes(domain.elements(np.flatnonzero(member)))
         result = poset_of(GraphDomain.of_dag(axis, covers.induced(domain.dag, member)))
         self._copy_node_attributes(result)
         return result
+
+    def product(self, *others: nx.DiGraph) -> "Poset":
+        """Return the product order: one tuple lies below another if each of its parts does.
+
+        Parameters
+        ----------
+        *others : Poset or nx.DiGraph
+            The further factors, at most 31. Each gives one part of an element, so the part from a
+            :class:`Grid` is itself a tuple. A graph with no edges is a factor with no direction.
+
+        Returns
+        -------
+        Poset
+            A read-only poset with the nodes and edges of ``nx.cartesian_product``, and a
+            ``shape``. It stores only its factors. Attributes are not copied, and later edits of a
+            factor do not reach it. A product of total orders is a :class:`Grid`.
+
+        Examples
+        --------
+        >>> from posetiso import Poset, TotalOrder
+        >>> jobs = Poset([("clerk", "manager"), ("engineer", "manager")])
+        >>> P = jobs.product(TotalOrder(40))
+        >>> P.leq(("clerk", 3), ("manager", 5)), P.leq(("clerk", 3), ("engineer", 5)), P.shape
+        (True, False, (3, 40))
+        """
+        return poset_of(read_product([domain_of(factor) for factor in (self, *others)]))
 
     def dual(self) -> "Poset":
         """Return the same elements in the opposite order."""
@@ -293,22 +326,21 @@ class Poset(OrderGraph):
         >>> list(Poset([(0, 1), (1, 2), (0, 2)]).hasse_diagram().edges)
         [(0, 1), (1, 2)]
         """
-        domain = self._domain()
-        assert isinstance(domain, GraphDomain)  # an implicit poset has no other edges
+        domain = self._graph_domain()
         result = poset_of(GraphDomain.of_dag(domain.axis, covers.reduction(domain.dag)))
         self._copy_attributes(result)
         result.graph.update(deepcopy(self.graph))
         return result
 
 
-#: Each implicit poset adds how it wraps its kind of domain.
-WRAPPERS: dict[type, Callable[[Any], Poset]] = {}
-
-
+@singledispatch
 def poset_of(domain: Domain) -> Poset:
-    """Return a new poset with this domain, which takes no time."""
-    if type(domain) in WRAPPERS:
-        return WRAPPERS[type(domain)](domain)
+    """Return a new poset with this domain, at once. Each kind of poset registers itself."""
+    raise TypeError(f"{domain!r} is not a domain")
+
+
+@poset_of.register
+def _editable(domain: GraphDomain) -> Poset:
     poset = Poset()
     poset._adopt(domain)
     return poset

@@ -1,4 +1,4 @@
-"""A fit's own structure: its connected sets of equal value, as a poset.
+"""A fit's own structure: its blocks, the connected components of its level sets, as a poset.
 
 An edge between two blocks leads to a strictly higher value, so the blocks have no cycle.
 """
@@ -14,17 +14,16 @@ from .._support.checks import within_limit
 from ..order.domains.axis import Axis
 from ..order.domains.base import UnknownElementError
 from ..order.domains.graph import GraphDomain
-from ..order.functions import Function
+from ..order.functions import Function, Tabled
 from ..order.graphs.lazy_tables import Attributes
 from ..order.poset import Poset
-from .cells import Cells, cells_of
 from .naming import Naming
 
 T = TypeVar("T")
 
 #: This many blocks take about a gigabyte, and several seconds.
 MAX_BLOCKS = 2**20
-#: Up to this many elements, members are listed. Past it, labels would cost more than the fit.
+#: Up to this many elements, members are listed. Past it, their names would cost more than the fit.
 MAX_LISTED_MEMBERS = 2**18
 #: How many members are spelled out at a time, while they are iterated over.
 BATCH = 4096
@@ -33,10 +32,10 @@ BATCH = 4096
 class Members(Set[Hashable]):
     """The elements of one block of a large poset: a set that is never listed whole."""
 
-    __slots__ = ("_block", "_cells", "_naming", "_number", "_size")
+    __slots__ = ("_block", "_naming", "_number", "_size", "_table")
 
-    def __init__(self, naming: Naming, cells: Cells, block: Array, number: int, size: int) -> None:
-        self._naming, self._cells, self._block = naming, cells, block
+    def __init__(self, naming: Naming, table: Tabled, block: Array, number: int, size: int) -> None:
+        self._naming, self._table, self._block = naming, table, block
         self._number, self._size = number, size
 
     @classmethod
@@ -55,13 +54,14 @@ class Members(Set[Hashable]):
             codes = self._naming.find(element)
         except UnknownElementError:
             return False
-        return bool(self._block[self._cells.holding(codes)[0]] == self._number)
+        (cell,) = self._table.cell_of(self._naming.domain, codes)
+        return bool(self._block[cell] == self._number)
 
     def __iter__(self) -> Iterator[Hashable]:
         cells = np.flatnonzero(self._block == self._number)
         for first in range(0, len(cells), BATCH):
             batch = cells[first : first + BATCH]
-            lowest, highest = self._cells.lowest(batch), self._cells.highest(batch)
+            lowest, highest = self._table.corners(self._naming.domain, batch)
             is_single = (lowest == highest).all(axis=1)
             yield from self._naming.labels(lowest[is_single])
             for low, high in zip(lowest[~is_single], highest[~is_single], strict=True):
@@ -90,33 +90,34 @@ def _box(low: Array, high: Array) -> Iterator[Array]:
 
 def blocks(naming: Naming, function: Function) -> Poset:
     """Return the blocks, numbered by rising value, each with ``value``, ``size``, ``members``."""
-    cells = cells_of(naming.domain, function)
-    block = cells.connected(cells.values)
+    domain = naming.domain
+    table = function.tabulated(domain)
+    block = table.level_sets(domain)
     count = int(block.max(initial=-1)) + 1
     cure = "fit.values and fit.antichain have no such limit"
     within_limit(count, MAX_BLOCKS, "the number of blocks", cure)
 
     values = np.empty(count)
-    values[block] = cells.values
-    sizes = cells.count(block)
+    values[block] = table.values.ravel()
+    sizes = table.counts(domain, block)
     members: Iterable[Set[Hashable]]
-    if naming.domain.size <= MAX_LISTED_MEMBERS:
-        members = _listed_members(naming, cells, block)
+    if domain.size <= MAX_LISTED_MEMBERS:
+        members = _listed_members(naming, table, block)
     else:
-        members = (Members(naming, cells, block, *numbered) for numbered in enumerate(sizes))
+        members = (Members(naming, table, block, *numbered) for numbered in enumerate(sizes))
 
     attributes: dict[Hashable, Attributes] = {}
     for number, (value, size, held) in enumerate(zip(values.tolist(), sizes, members, strict=True)):
         attributes[number] = {"value": value, "size": size, "members": held}
-    lower, upper = cells.pairs_between(block)
+    lower, upper = table.cells(domain).pairs_between(block)
     poset = Poset()
     poset._adopt(GraphDomain(Axis(range(count)), lower, upper), attributes)  # edges stay in arrays
     return poset
 
 
-def _listed_members(naming: Naming, cells: Cells, block: Array) -> list[frozenset[Hashable]]:
+def _listed_members(naming: Naming, table: Tabled, block: Array) -> list[frozenset[Hashable]]:
     codes = naming.domain.unravel(np.arange(naming.domain.size))
-    block_of_element = block[cells.holding(codes)]
+    block_of_element = block[table.cell_of(naming.domain, codes)]
     elements = naming.labels(codes[np.argsort(block_of_element)])
     starts = offsets(np.bincount(block_of_element)).tolist()
     return [frozenset(elements[start:stop]) for start, stop in pairwise(starts)]

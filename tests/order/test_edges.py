@@ -236,3 +236,52 @@ def test_blank_text_that_joins_unrelated_rows_gets_a_warning():
     with pytest.warns(UserWarning, match="empty string"):
         Poset.from_edges(*map(pd.Series, zip(*pairs, strict=True)))
     assert Poset([("", "a"), ("a", "ab")]).height() == 3
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("Analyst", "Analyst "),
+        ("Analyst", " Analyst"),
+        ("Analyst", "Analyst\r"),
+        ("Analyst", "\ufeffAnalyst"),
+        ("Team lead", "Team  lead"),
+        ("Team lead", "Team\N{NO-BREAK SPACE}lead"),
+        ("caf\u00e9", "cafe\u0301"),
+        ("A1", "\uff211"),
+        (2, "2"),
+        (2, "2.0"),
+        (-1.5, " -1.5"),
+        (501, "00501"),
+        (2**60 + 1, str(2**60 + 1)),
+        (pd.Timestamp("2024-03-01"), "2024-03-01"),
+        (("north", 2), ("north", "2")),
+        (("north", 2), ("north ", 2)),
+    ],
+    ids=ascii,
+)
+def test_two_spellings_of_one_name_get_a_warning(one, other):
+    low, high = (("a", 0), ("z", 0)) if isinstance(one, tuple) else ("a", "z")
+    for pairs in ([(low, one), (other, high)], [(low, other), (one, high)]):
+        lower, upper = map(list, zip(*pairs, strict=True))
+        for build in (Poset, lambda _: Poset.from_edges(lower, upper)):  # noqa: B023
+            with pytest.warns(UserWarning, match="different elements") as caught:
+                assert not build(pairs).leq(low, high)
+            assert len(caught) == 1 and ascii(other) in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [("a", "A"), ("b", "B"), ("B", "a")],
+        [("1.1", "2"), ("1.10", "2"), ("01", "1")],
+        [(1, "1st"), (2, "top"), (True, "True"), (3, "4")],
+        [("to", "to "), ("to ", "to b")],
+        [("padded  ", "root"), ("caf\u00e9", "root"), ("cafe", "root")],
+        [("1 23", "123"), ("12 3", "123")],
+        [((1, "a"), ("b", "1")), (("1", "c"), ("b", "1"))],
+    ],
+)
+def test_names_that_are_merely_similar_get_none(pairs):
+    assert Poset(pairs).number_of_edges() == len(pairs)

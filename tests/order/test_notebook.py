@@ -12,9 +12,9 @@ from posetiso.order.domains.graph import GraphDomain
 
 
 def shown(poset):
-    table = ElementTree.fromstring(poset._repr_html_())
-    assert {tag.tag for tag in table.iter()} <= {"table", "thead", "tbody", "tr", "th", "td"}
-    return {"title": table.findtext("thead/tr/th"), **{a.text: b.text for a, b in table[1]}}
+    page = ElementTree.fromstring(poset._repr_html_())
+    assert {tag.tag for tag in page.iter()} <= {"div", "strong", "table", "tr", "th", "td"}
+    return {"title": page.findtext("strong"), **{a.text: b.text for a, b in page.find("table")}}
 
 
 def test_a_graph_shows_its_size_and_its_ends():

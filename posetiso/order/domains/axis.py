@@ -3,15 +3,16 @@
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import Any, TypeGuard
 
+import networkx as nx
 import numpy as np
 
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, distinct_rows, evenly, search
 from ..._support.checks import is_real, plain, warn, whole, within_limit
-from ..._support.limits import MAX_LISTED
+from ..._support.limits import MAX_LISTED, check_in_memory
 from ..._support.saved import (
     Item,
     decode_value,
@@ -60,7 +61,9 @@ class Axis:
 
     @classmethod
     def parse(cls, spec: object) -> "Axis":
-        """Read a length, or names from lowest to highest."""
+        """Read a length, names from lowest to highest, or a graph that is a chain."""
+        if isinstance(spec, nx.Graph):
+            spec = _along_chain(spec)
         if isinstance(spec, numbers.Number):
             spec = range(whole(spec, "the length of an order", 0))
         if isinstance(spec, range):
@@ -268,6 +271,24 @@ def _monotone(numbers: Array) -> Array:
     rising, falling = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
     require(rising.all() or falling.all(), "names are unsorted")
     return numbers
+
+
+def _along_chain(graph: nx.Graph) -> list[Element]:
+    """List a graph's nodes from lowest to highest. Its node order says nothing."""
+    check_in_memory(graph, "this axis")
+    if not nx.is_directed_acyclic_graph(graph):
+        raise TypeError(
+            "an axis must be a total order, but this graph is undirected or has a cycle; pass a"
+            " list of its nodes from lowest to highest"
+        )
+    names = list(nx.topological_sort(graph))
+    for low, high in pairwise(names):
+        if not graph.has_edge(low, high):
+            raise TypeError(
+                f"an axis must be a total order, but in this graph {low!r} and {high!r} do not"
+                " compare; use Poset.product for a product of any posets"
+            )
+    return names
 
 
 def _is_rising_array(spec: object) -> TypeGuard[Array]:

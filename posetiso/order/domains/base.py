@@ -17,7 +17,6 @@ import numpy as np
 
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, inverse_permutation, run_starts
-from ..._support.limits import MAX_LISTED as MAX_LISTED
 from ..._support.limits import check_listing
 from ..._support.saved import Item
 from ...containers import first, is_missing, opened, row_at
@@ -37,6 +36,10 @@ class Domain(ABC):
     is_product = False
     #: Whether it is a product of chains, with no blanks: codes then compare componentwise.
     is_grid = False
+    #: Whether it is a product of one factor, whose elements are names instead of tuples of one.
+    scalar = False
+    #: Whether the edges were given, and not derived. Only such a poset can be edited as it is.
+    stores_edges = False
     #: Points that compare componentwise as the elements do, or ``None``. With a cloud come
     #: ``place``, the point of each index, and ``element``, the index of each point.
     cloud: Cloud | None = None
@@ -123,11 +126,13 @@ class Domain(ABC):
         return codes
 
     def index(self, codes: Array) -> Array:
+        """Turn codes into indices."""
         if len(self.shape) == 1:
             return codes[:, 0]
         return codes @ np.array([math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))])
 
     def unravel(self, index: Array) -> Array:
+        """Turn indices into codes."""
         if len(self.shape) == 1 or not len(index):
             return index.reshape(-1, len(self.shape))
         # NumPy allows only so many dimensions, and few axes of a listed product exceed length 1.
@@ -152,6 +157,11 @@ class Domain(ABC):
         return self.decode(self.unravel(index))
 
     labels = elements
+
+    @cached_property
+    def listing(self) -> Axis:
+        """Every element, by index."""
+        return Axis(self.elements())
 
     def check_listable(self) -> None:
         """Refuse to list a value for every element, if they are too many."""
@@ -191,6 +201,10 @@ class Domain(ABC):
             return self.cloud.points[self.place[codes[:, 0]]]
         return codes if self.is_grid else self.dag.level[self.index(codes), None]
 
+    def dual(self) -> "Domain | None":
+        """Return the opposite order with the same node order, if it is of this kind too."""
+        return None
+
     @cached_property
     def chains(self) -> Chains:
         return dilworth(self.dag)
@@ -200,6 +214,9 @@ class Domain(ABC):
         dag = self.dag if upward else self.dag.dual
         return dag.successors(code[0])[:, None]
 
+    def edge_count(self) -> int:
+        return len(self.dag.head)
+
     def edge_ends(self, table: Array) -> Iterator[tuple[Array, Array]]:
         """Given an entry per index, yield those at both ends of the edges, in batches."""
         yield table[self.dag.tail], table[self.dag.head]
@@ -208,11 +225,16 @@ class Domain(ABC):
         """Return the order on the cells of a product, whose bins begin at these codes."""
         raise ValueError(f"{self!r} is no product, so it has no bins")
 
+    def intervals(self, edges: Sequence[Array]) -> list[Array]:
+        """Split the bins of a product until each has a lowest and a highest element."""
+        raise ValueError(f"{self!r} is no product, so it has no bins")
+
     def max_below(self, values: Array) -> Array:
         """Return the largest value at or below each element."""
         return self.dag.max_below(values)
 
     def min_above(self, values: Array) -> Array:
+        """Return the smallest value at or above each element."""
         return self.dag.min_above(values)
 
     def tops(self, group: Array) -> Array:
@@ -222,14 +244,14 @@ class Domain(ABC):
         return np.flatnonzero(top)
 
     def level_sets(self, key: Array) -> Array:
-        """Number the connected sets on which a rising key is constant, by rising key."""
+        """Number the connected components of the level sets of a monotone key, by rising key."""
         component = self.components(key)
         key_of_component = np.empty(component.max(initial=-1) + 1, key.dtype)
         key_of_component[component] = key
         return inverse_permutation(np.argsort(key_of_component, kind="stable"))[component]
 
     def components(self, key: Array) -> Array:
-        """Like ``level_sets``, numbered in any order.
+        """Number the same sets as ``level_sets`` does, in any order.
 
         The elements with one key are convex, so the edges among them suffice to connect them.
         """

@@ -22,6 +22,8 @@ _LONGEST_SHOWN = 12
 class GraphDomain(Domain):
     """Edge ``k`` runs from position ``tail[k]`` up to ``head[k]``. No edge is repeated."""
 
+    stores_edges = True
+
     def __init__(self, axis: Axis, tail: Array, head: Array) -> None:
         self.axes, self.shape = (axis,), (len(axis),)
         try:
@@ -68,6 +70,10 @@ class GraphDomain(Domain):
         return self.axes[0]
 
     @property
+    def listing(self) -> Axis:
+        return self.axis
+
+    @property
     def dag(self) -> Dag:
         return self._dag
 
@@ -92,7 +98,7 @@ def edges_to_json(dag: Dag) -> Item:
 
 def edges_from_json(item: Item, axis: Axis) -> tuple[Array, Array]:
     lower, upper = (integers(item[end], len(axis)) for end in ("lower", "upper"))
-    require(len(lower) == len(upper), "an edge has only one end")
+    require(lower.shape == upper.shape == (len(lower),), "an edge has only one end")
     # A graph takes memory for each element, so the file must be in proportion to a large one.
     is_listed = not isinstance(axis.names, range)
     is_modest = len(axis) <= MAX_LISTED + 2 * len(lower)

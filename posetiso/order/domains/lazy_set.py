@@ -1,4 +1,4 @@
-"""A run of names that stands in for a set or a list too long to build.
+"""A part of a total order that stands in for a set or a list too long to build.
 
 Runs of integers are compared and combined by arithmetic on their ranges. Anything else goes
 through the smaller side, or is refused if it would have to list the run.
@@ -136,15 +136,12 @@ def _spanning(low: int, high: int, count: int) -> range | None:
 
 
 def _intersection(first: range, second: range) -> range:
-    """Solve the two congruences, as in the Chinese remainder theorem."""
-    common = math.gcd(first.step, second.step)
-    gap, period = second.start - first.start, second.step // common
-    if gap % common:
-        return range(0)
-    steps = gap // common * pow(first.step // common, -1, period) % period
-    step, low = first.step * period, max(first.start, second.start)
-    start = low + (first.start + steps * first.step - low) % step
-    return range(start, min(first.stop, second.stop), step)
+    """Find the first common item by trying those of the sparser range. The rest recur."""
+    dense, sparse = sorted((first, second), key=lambda run: run.step)
+    step, stop = math.lcm(first.step, second.step), min(first.stop, second.stop)
+    skipped = len(range(sparse.start, dense.start, sparse.step))
+    candidates = sparse[skipped : skipped + step // sparse.step]
+    return range(next((item for item in _listed(candidates) if item in dense), stop), stop, step)
 
 
 def _holds(whole: range, part: range) -> bool:

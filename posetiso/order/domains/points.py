@@ -1,13 +1,12 @@
-"""Points under the componentwise order, and how they are read from a table."""
+"""Points under the componentwise order."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
-from ..._support.aliases import Directions, Element, Foreign, Rows
+from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array, inverse_permutation, sort_rows
 from ..._support.saved import (
     Item,
@@ -17,7 +16,7 @@ from ..._support.saved import (
     finite_numbers,
     require,
 )
-from ...containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
+from ...containers import column_names, read_columns
 from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from .axis import Axis
@@ -25,9 +24,7 @@ from .base import Domain, connected_components, distinct_pairs
 from .grid import GridDomain
 
 #: Integer coordinates stay below this, so that their differences fit in 64 bits.
-_MAX_INTEGER = 2**61
-#: From here on, floats skip some integers.
-_EXACT_FLOATS = 2**53
+MAX_INTEGER = 2**61
 
 
 class PointDomain(Domain):
@@ -96,8 +93,8 @@ class PointDomain(Domain):
             columns = [columns[given.index(name)] for name in self.names]
         if self.cloud.points.dtype.kind == "i":
             # A row that is no such integer lands just below them all, where there is no point.
-            integers = Axis(range(-_MAX_INTEGER, _MAX_INTEGER))
-            rows = np.column_stack([integers.encode(column) for column in columns]) - _MAX_INTEGER
+            integers = Axis(range(-MAX_INTEGER, MAX_INTEGER))
+            rows = np.column_stack([integers.encode(column) for column in columns]) - MAX_INTEGER
         else:
             rows = np.column_stack([column.floats() for column in columns])
             rows[np.isnan(rows)] = np.inf  # no point either, and it can be sorted
@@ -165,6 +162,7 @@ class PointDomain(Domain):
 
     @classmethod
     def from_json(cls, item: Item) -> Self:
+        require(set(map(type, item["increasing"])) == {bool}, "a column has no direction")
         points, signs = finite_numbers(item["points"]), np.where(item["increasing"], 1, -1)
         names = list(map(decode_value, item["names"]))
         if not len(points):
@@ -186,54 +184,6 @@ def domain_of_points(points: Array, signs: Array | None = None) -> PointDomain |
         return PointDomain(Cloud(points), signs)
     numbers = points[:, 0] if signs is None else points[:, 0] * signs[0]
     return GridDomain([Axis(numbers + 0)], scalar=True)  # adding zero turns -0.0 into 0.0
-
-
-def read_points(X: Rows, increasing: Directions) -> PointDomain:
-    """Read the arguments of ``Poset.from_points``."""
-    table = opened(X, "X")
-    width, given_names = _width(table), column_names(table)
-    names = given_names or list(range(width))
-    columns = read_columns(table, width, "X")
-    points = np.column_stack(list(map(_coordinates, columns, names)))
-    if points.dtype.kind == "f":
-        for column, name, coordinates in zip(columns, names, points.T, strict=True):
-            _check_digits(column, name, coordinates)
-    return PointDomain.of_rows(points, directions(increasing, names), given_names or ())
-
-
-def _width(table: Foreign) -> int:
-    shape = shape_of(table)
-    if len(shape) == 1:
-        head = table.take(slice(1)).labels() if isinstance(table, Cells) else table[:1]
-        shape = (*shape, len(head[0]) if head and is_row(head[0]) else 1)
-    if len(shape) != 2 or not shape[1]:
-        raise ValueError(f"X must have shape (n, d) with at least one column, not {shape}")
-    return shape[1]
-
-
-def _coordinates(column: Cells, name: Hashable) -> Array:
-    """Return a column as integers if it holds nothing else, and otherwise as floats."""
-    if column.ordered is not None:
-        raise TypeError(
-            f"column {name!r} of X is categorical; pass its codes, or use IsotonicRegressor"
-        )
-    numbers = finite(column, f"column {name!r} of X")
-    if column.values.dtype == object:
-        integral = all(isinstance(item, (Integral, np.bool_)) for item in column.values)
-    else:
-        integral = column.values.dtype.kind in "biu"
-    if not integral:
-        return numbers
-    if np.abs(numbers).max(initial=0) >= _MAX_INTEGER:
-        raise ValueError(f"column {name!r} of X has integers beyond 2**61; subtract an offset")
-    return column.values.astype(np.int64)
-
-
-def _check_digits(column: Cells, name: Hashable, coordinates: Array) -> None:
-    """Refuse a column in which large numbers that differ became the same float."""
-    large = np.abs(coordinates) >= _EXACT_FLOATS
-    if len(set(column.take(large).labels())) > len(np.unique(coordinates[large])):
-        raise ValueError(f"column {name!r} of X loses digits as floats; subtract an offset")
 
 
 def directions(increasing: Any, names: Sequence[Hashable]) -> Array:

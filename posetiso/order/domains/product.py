@@ -11,7 +11,7 @@ import numpy as np
 from ..._support.aliases import Element, Foreign
 from ..._support.arrays import Array, lines_along
 from ..._support.checks import within_limit
-from ..._support.limits import MAX_COORDINATES
+from ..._support.limits import MAX_COORDINATES, check_listing
 from ..._support.saved import Item, integers, require
 from ...containers import read_columns
 from ..algorithms.dag import Dag
@@ -20,7 +20,9 @@ from .axis import Axis, even_length
 from .base import Domain
 from .graph import GraphDomain, edges_from_json, edges_to_json
 
-#: The most axes of a product, and so the most columns of a private estimator.
+#: The most axes of a poset that a user builds, whose values must fit in one NumPy array.
+MAX_AXES = 32
+#: The most axes of any product, and so the most columns of a private estimator.
 MAX_FACTORS = 256
 #: How a saved file names the order along an axis.
 _ORDERS = {Chain: "chain", FreeNumbers: "free", Categories: "categories", Graph: "graph"}
@@ -30,8 +32,6 @@ class ProductDomain(Domain):
     """Each axis names the elements of its factor. A blank comes after them, and is ``None``."""
 
     is_product = True
-    #: Whether there is one axis, and elements are its names instead of tuples of them.
-    scalar = False
 
     def __init__(self, axes: Sequence[Axis], factors: Sequence[Factor]) -> None:
         self.axes, self._factors = tuple(axes), tuple(factors)
@@ -80,6 +80,11 @@ class ProductDomain(Domain):
         is_named = positions < len(axis)
         names = iter(axis.take(positions[is_named]))
         return [next(names) if named else None for named in is_named.tolist()]
+
+    def position_on(self, k: int, name: Element) -> int:
+        """Return the position of a name on axis ``k``, or -1."""
+        is_blank = name is None and self.factors[k].has_blank
+        return len(self.axes[k]) if is_blank else self.axes[k].position(name)
 
     def _flipped(self, k: int, positions: Array) -> Array:
         """Turn positions on axis ``k`` into places in node order, or the other way."""
@@ -135,7 +140,6 @@ class ProductDomain(Domain):
         return super().chain_order if isinstance(factor, Graph) else None
 
     def dual(self) -> Self:
-        """Return the opposite order, with the same node order."""
         axes, factors = list(self.axes), list(self.factors)
         for k, factor in enumerate(self.factors):
             if isinstance(factor, Chain):
@@ -182,7 +186,7 @@ class ProductDomain(Domain):
     def cells(self, edges: Sequence[Array]) -> "ProductDomain":
         axes, factors = [], []
         for axis, factor, firsts in zip(self.axes, self.factors, edges, strict=True):
-            has_blank = bool(factor.has_blank and firsts[-1] == len(axis))
+            has_blank = bool(factor.has_blank and firsts[-1] == len(axis))  # in a bin of its own
             bins = len(firsts) - has_blank
             if isinstance(factor, Chain):
                 factor = Chain(has_blank=has_blank)
@@ -193,6 +197,17 @@ class ProductDomain(Domain):
             axes.append(Axis(range(bins)))
             factors.append(factor)
         return ProductDomain(axes, factors)
+
+    def intervals(self, edges: Sequence[Array]) -> list[Array]:
+        split = []
+        for factor, length, firsts in zip(self.factors, self.shape, edges, strict=True):
+            if not isinstance(factor, Chain):  # only a chain has runs of elements
+                check_listing(length, 1)
+                firsts = np.arange(length)
+            elif factor.has_blank:
+                firsts = np.union1d(firsts, length - 1)
+            split.append(firsts)
+        return split
 
     # Saving
 

@@ -2,31 +2,32 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._support.aliases import Element
 from ..._support.arrays import inverse_permutation
-from ..._support.limits import check_listing
+from ..._support.limits import MAX_LISTED
 from ..domains.axis import Axis
-from ..domains.base import MAX_LISTED, Domain
+from ..domains.base import Domain
 from ..domains.graph import GraphDomain
-from ..domains.grid import GridDomain
-from ..domains.points import PointDomain
+from ..domains.product import ProductDomain
 
 #: How far NetworkX may go through a total order that is too long to list, shared among the axes
-#: of a grid. A call that visits every node is then refused within a second or two.
+#: of a product. A call that visits every node is then refused within a second or two.
 MAX_VISITS = 2**17
 
 
 class Adjacency(ABC):
-    domain: Domain
-    #: Whether edges can hold attributes. Those of a grid are too many to keep.
-    keeps_edges = False
-    #: How many nodes one pass may visit, or ``None`` for all of them.
-    patience: int | None = None
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+
+    @property
+    def most_visits(self) -> int | None:
+        """How many nodes one pass may visit, or ``None`` for all of them."""
+        is_huge = self.domain.is_product and self.domain.size > MAX_LISTED
+        return MAX_VISITS // len(self.domain.axes) if is_huge else None
 
     @abstractmethod
     def __iter__(self) -> Iterator[Element]:
@@ -42,78 +43,44 @@ class Adjacency(ABC):
 
     @abstractmethod
     def as_graph(self) -> GraphDomain:
-        """Spell the order out as names in node order, and edges between their positions."""
+        """List the names in node order, and the edges between their positions."""
 
-    @abstractmethod
-    def dual(self) -> Domain:
-        """Return the opposite order, with the same node order."""
-
-    def edge_count(self) -> int:
-        return len(self.domain.dag.head)
-
-    def spelling(self, element: Hashable) -> Hashable:
+    def own_name(self, element: Hashable) -> Hashable:
         """Return the poset's own name for an element: ``1`` for ``1.0``, say."""
         return element
 
+    def dual(self) -> Domain:
+        """Return the opposite order, with the same node order."""
+        return self.domain.dual() or GraphDomain.of_dag(self.domain.listing, self.domain.dag.dual)
 
-class _Listed(Adjacency):
-    """Elements that stand in a row on ``axis``, and edges that are ``domain.dag``'s."""
 
-    axis: Axis
+class ListedAdjacency(Adjacency):
+    """Looks elements up in the domain's ``listing``, and edges in its ``dag``."""
 
     def __iter__(self) -> Iterator[Element]:
-        return iter(self.axis.sequence())
+        return iter(self.domain.listing.sequence())
 
     def __contains__(self, name: object) -> bool:
         hash(name)  # NetworkX tells a node from a list of nodes by the TypeError
-        return self.axis.position(name) >= 0
+        return self.domain.listing.position(name) >= 0
 
     def neighbours(self, element: Hashable, upward: bool) -> Iterable[Element]:
+        listing = self.domain.listing
         dag = self.domain.dag if upward else self.domain.dag.dual
-        return map(self.axis.__getitem__, dag.successors(self.axis.position(element)).tolist())
+        return map(listing.__getitem__, dag.successors(listing.position(element)).tolist())
 
-    def spelling(self, element: Hashable) -> Hashable:
-        return self.axis[self.axis.position(element)]
-
-
-class GraphAdjacency(_Listed):
-    domain: GraphDomain
-    keeps_edges = True
-
-    def __init__(self, domain: GraphDomain) -> None:
-        self.domain, self.axis = domain, domain.axis
+    def own_name(self, element: Hashable) -> Hashable:
+        listing = self.domain.listing
+        return listing[listing.position(element)]
 
     def as_graph(self) -> GraphDomain:
-        return self.domain
-
-    def dual(self) -> GraphDomain:
-        return GraphDomain.of_dag(self.axis, self.domain.dag.dual)
+        return GraphDomain.of_dag(self.domain.listing, self.domain.dag)
 
 
-class PointAdjacency(_Listed):
-    domain: PointDomain
+class ProductAdjacency(Adjacency):
+    """Goes axis by axis, and lists nothing."""
 
-    def __init__(self, domain: PointDomain) -> None:
-        self.domain = domain
-
-    @cached_property
-    def axis(self) -> Axis:  # type: ignore[override]
-        return Axis(self.domain.elements())
-
-    def as_graph(self) -> GraphDomain:
-        return GraphDomain.of_dag(self.axis, self.domain.dag)
-
-    def dual(self) -> PointDomain:
-        return PointDomain.of_rows(self.domain.points, -self.domain.signs, self.domain.names)
-
-
-class GridAdjacency(Adjacency):
-    domain: GridDomain
-
-    def __init__(self, domain: GridDomain) -> None:
-        self.domain = domain
-        if domain.size > MAX_LISTED:
-            self.patience = MAX_VISITS // len(domain.axes)
+    domain: ProductDomain
 
     def __iter__(self) -> Iterator[Element]:
         return iter(self.domain)
@@ -122,29 +89,21 @@ class GridAdjacency(Adjacency):
         return (element,) if self.domain.scalar else element
 
     def __contains__(self, name: object) -> bool:
-        parts, axes = self._parts(name), self.domain.axes
-        if isinstance(name, list) or not isinstance(parts, tuple) or len(parts) != len(axes):
+        domain, parts = self.domain, self._parts(name)
+        if isinstance(name, list) or not isinstance(parts, tuple) or len(parts) != len(domain.axes):
             return False
-        return all(axis.position(part) >= 0 for axis, part in zip(axes, parts, strict=True))
+        return all(domain.position_on(k, part) >= 0 for k, part in enumerate(parts))
 
     def neighbours(self, element: Hashable, upward: bool) -> Iterator[Element]:
-        parts = self._parts(element)
-        for k, axis in enumerate(self.domain.axes):
-            position = axis.position(parts[k]) + (1 if upward else -1)
-            if 0 <= position < len(axis):
-                name = axis[position]
-                yield name if self.domain.scalar else (*parts[:k], name, *parts[k + 1 :])
-
-    def edge_count(self) -> int:
-        size = self.domain.size
-        return sum(size // length * (length - 1) for length in self.domain.shape) if size else 0
-
-    def dual(self) -> GridDomain:
-        return GridDomain([axis.reversed() for axis in self.domain.axes], self.domain.scalar)
+        domain, parts = self.domain, self._parts(element)
+        for k, part in enumerate(parts):
+            for position in domain.steps(k, domain.position_on(k, part), upward):
+                name = domain.axes[k][position]
+                yield name if domain.scalar else (*parts[:k], name, *parts[k + 1 :])
 
     def as_graph(self) -> GraphDomain:
         domain = self.domain
-        check_listing(domain.size, len(domain.axes))
+        domain.check_spellable()
         axis = Axis.of_nodes(list(domain))
         if not any(axis.backward for axis in domain.axes):
             return GraphDomain.of_dag(axis, domain.dag)
@@ -153,9 +112,4 @@ class GridAdjacency(Adjacency):
 
 
 def adjacency_of(domain: Domain) -> Adjacency:
-    if isinstance(domain, GridDomain):
-        return GridAdjacency(domain)
-    if isinstance(domain, PointDomain):
-        return PointAdjacency(domain)
-    assert isinstance(domain, GraphDomain)
-    return GraphAdjacency(domain)
+    return ProductAdjacency(domain) if domain.is_product else ListedAdjacency(domain)

@@ -120,11 +120,11 @@ class StandIn(Mapping[Any, Any]):
         if self.store.is_built:
             return iter(self._entries)
         adjacency = self.store.adjacency
-        return iter(adjacency) if adjacency.patience is None else _until_refused(adjacency)
+        return iter(adjacency) if adjacency.most_visits is None else _until_refused(adjacency)
 
     def __repr__(self) -> str:
         adjacency = unbuilt(self)
-        is_huge = adjacency is not None and adjacency.patience is not None
+        is_huge = adjacency is not None and adjacency.most_visits is not None
         return f"{{... {self.size:,} elements ...}}" if is_huge else repr(dict(self.items()))
 
     def __contains__(self, name: object) -> bool:
@@ -135,7 +135,7 @@ class StandIn(Mapping[Any, Any]):
             return self._entries[name]
         if name not in self:
             raise KeyError(name)
-        element = self.store.adjacency.spelling(name)
+        element = self.store.adjacency.own_name(name)
         return self._entries[element] if element in self._entries else self._make(element)
 
 
@@ -154,17 +154,17 @@ class NeighbourTable(StandIn):
     def _make(self, element: Hashable) -> Row:
         adjacency, opposite = self.store.adjacency, self._opposite
         neighbours = adjacency.neighbours(element, self._upward)
-        if not adjacency.keeps_edges:
+        if not adjacency.domain.stores_edges:
             return dict.fromkeys(neighbours, _NO_ATTRIBUTES)
         row = {other: opposite[other][element] if other in opposite else {} for other in neighbours}
         return self._entries.setdefault(element, row)
 
 
 def _until_refused(adjacency: Adjacency) -> Iterator[Element]:
-    yield from islice(adjacency, adjacency.patience)
+    yield from islice(adjacency, adjacency.most_visits)
     raise ValueError(
         f"too large: this call goes through all {adjacency.domain.size:,} elements, and was stopped"
-        f" after {adjacency.patience:,}; use a coarser poset, or a subgraph of this one"
+        f" after {adjacency.most_visits:,}; use a coarser poset, or a subgraph of this one"
     )
 
 
@@ -177,4 +177,4 @@ def unbuilt(table: Mapping[Any, Any]) -> Adjacency | None:
 
 def count_edges(rows: Mapping[Any, Any]) -> int:
     adjacency = unbuilt(rows)
-    return sum(map(len, rows.values())) if adjacency is None else adjacency.edge_count()
+    return sum(map(len, rows.values())) if adjacency is None else adjacency.domain.edge_count()

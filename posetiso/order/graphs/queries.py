@@ -38,9 +38,18 @@ def read_elements(elements: Iterable[Hashable]) -> list[Element]:
     return list(in_memory(elements, "this collection"))
 
 
-def position_of(domain: GraphDomain, name: Hashable) -> int:
-    """Find one element quickly, and leave it to the domain to explain a stranger."""
-    position = domain.axis.position(name)
+def mask_of(domain: Domain, elements: Iterable[Hashable]) -> Array:
+    """Say for each index whether it is among the elements."""
+    codes = domain.members(read_elements(elements))
+    domain.check_listable()
+    mask = np.zeros(domain.size, bool)
+    mask[domain.index(codes)] = True
+    return mask
+
+
+def position_of(domain: Domain, name: Hashable) -> int:
+    """Find one element quickly, and leave it to the domain to explain a miss."""
+    position = domain.listing.position(name)
     return position if position >= 0 else int(domain.members([name])[0, 0])
 
 
@@ -67,7 +76,9 @@ def closure_by_position(domain: Domain, seeds: list[int], upward: bool) -> set[E
 def leq_by_name(graph: nx.DiGraph, known: Domain | None, low: Hashable, high: Hashable) -> bool:
     """``known`` is the graph's domain, if that is at hand."""
     _, above, below = internals.tables_of(graph)
-    found = walks.has_path(low, high, above.__getitem__, below.__getitem__, _patience(graph, known))
+    found = walks.has_path(
+        low, high, above.__getitem__, below.__getitem__, _longest_walk_by_name(graph, known)
+    )
     if found is not None:
         return found
     domain = known or GraphDomain.of_graph(graph)
@@ -79,19 +90,19 @@ def closure_by_name(
 ) -> set[Element]:
     _, above, below = internals.tables_of(graph)
     step = above.__getitem__ if upward else below.__getitem__
-    found = walks.reachable(seeds, step, _patience(graph, known))
+    found = walks.reachable(seeds, step, _longest_walk_by_name(graph, known))
     if found is not None:
         return found
     domain = known or GraphDomain.of_graph(graph)
     return _closure_by_pass(domain, domain.members(seeds)[:, 0], upward)
 
 
-def _patience(graph: nx.DiGraph, known: Domain | None) -> float:
+def _longest_walk_by_name(graph: nx.DiGraph, known: Domain | None) -> float:
     """Say how far to walk. On a view of a huge poset, the pass that follows lists it or refuses."""
     if known is not None:
         return _longest_walk(known.dag)
     adjacency = unbuilt(internals.node_table(internals.underlying(graph)))
-    is_huge = adjacency is not None and adjacency.patience is not None
+    is_huge = adjacency is not None and adjacency.most_visits is not None
     return _SHORT_WALK if is_huge else math.inf
 
 

@@ -17,12 +17,12 @@ from .lazy_tables import count_edges, unbuilt
 SHOWN = 3
 
 
-class _Brief:
+class _BriefReport:
     __iter__: Callable[[], Iterator[Element]]
 
     def _beginning(self) -> str | None:
         adjacency = unbuilt(table_behind(self))
-        if adjacency is None or adjacency.patience is None:
+        if adjacency is None or adjacency.most_visits is None:
             return None
         return f"[{', '.join(map(repr, islice(self.__iter__(), SHOWN)))}, ...]"
 
@@ -34,16 +34,16 @@ class _Brief:
         return f"{type(self).__name__}({beginning})" if beginning else super().__repr__()
 
 
-class _Counted(_Brief):
+class _EdgeReport(_BriefReport):
     def __len__(self) -> int:
         return count_edges(table_behind(self))
 
 
-class NodeDataView(_Brief, reportviews.NodeDataView):
+class NodeDataView(_BriefReport, reportviews.NodeDataView):
     pass
 
 
-class NodeView(_Brief, reportviews.NodeView):
+class NodeView(_BriefReport, reportviews.NodeView):
     def __call__(self, data: object = False, default: object = None) -> Any:
         return self.data(data, default)
 
@@ -51,21 +51,21 @@ class NodeView(_Brief, reportviews.NodeView):
         return self if data is False else NodeDataView(table_behind(self), data, default)
 
 
-class OutEdgeView(_Counted, reportviews.OutEdgeView):
+class OutEdgeView(_EdgeReport, reportviews.OutEdgeView):
     pass
 
 
-class InEdgeView(_Counted, reportviews.InEdgeView):
+class InEdgeView(_EdgeReport, reportviews.InEdgeView):
     pass
 
 
-class DiDegreeView(_Brief, reportviews.DiDegreeView):
+class DiDegreeView(_BriefReport, reportviews.DiDegreeView):
     pass
 
 
-class InDegreeView(_Brief, reportviews.InDegreeView):
+class InDegreeView(_BriefReport, reportviews.InDegreeView):
     pass
 
 
-class OutDegreeView(_Brief, reportviews.OutDegreeView):
+class OutDegreeView(_BriefReport, reportviews.OutDegreeView):
     pass

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array
-from ..._support.checks import same_length, warn
+from ..._support.checks import same_length
 from ..._support.limits import in_memory
 from ...containers import (
     Cells,
@@ -22,7 +22,6 @@ from ...containers import (
     computed_together,
     first_missing,
     is_lazy,
-    kind_of,
     missing_rows,
     objects,
     read_column,
@@ -43,44 +42,11 @@ def read_edges(lower: Rows, upper: Rows, elements: Rows | None = None) -> GraphD
     warn_if_misaligned(lower=lower, upper=upper)
     lows, highs = _column(lower, "lower"), _column(upper, "upper")
     same_length(len(lows), len(highs), "lower", "upper")
-    _warn_if_text_meets_numbers(lows, highs)
     (numbers, firsts), axis = _read_ends(lows, highs)
     if elements is not None:
         named, axis = axis, _read_elements(elements)
         numbers = _positions(named, axis, firsts)[numbers]
     return GraphDomain(axis, *distinct_edges(len(axis), numbers[::2], numbers[1::2]))
-
-
-def warn_if_blank_text_links(domain: GraphDomain) -> None:
-    """The ``csv`` module reads a blank cell as ``""``, which then joins unrelated rows.
-
-    At one end only it makes no other elements comparable, and may be meant, as the empty prefix is.
-    """
-    names = domain.axis.names
-    if not isinstance(names, list):
-        return
-    blanks = (k for k, name in enumerate(names) if isinstance(name, str) and not name)
-    blank = next(blanks, None)
-    if blank is not None and blank in domain.dag.tail and blank in domain.dag.head:
-        warn(
-            "the empty string is an element with others both below and above it, which it makes"
-            " comparable; drop those edges if it stands for a blank cell, or else rename it"
-        )
-
-
-def _warn_if_text_meets_numbers(lows: Column, highs: Column) -> None:
-    """One stray cell makes a file's reader keep a whole column of numbers as text."""
-    if not len(lows):
-        return
-    ends = [
-        as_labels(_take(column, np.zeros(1, np.int64)), "each end")[0] for column in (lows, highs)
-    ]
-    spelt = [end for end in ends if isinstance(end, str) and end.isdigit()]
-    if spelt and any(kind_of(end) == "number" for end in ends):
-        warn(
-            f"one column of the edges holds numbers and the other text, so {spelt[0]} and"
-            f" {spelt[0]!r} are different elements; convert both columns to one type"
-        )
 
 
 def _column(values: Any, name: str) -> Column:

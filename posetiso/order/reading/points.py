@@ -1,0 +1,62 @@
+"""Reading the table of ``Poset.from_points``."""
+
+from collections.abc import Hashable
+from numbers import Integral
+
+import numpy as np
+
+from ..._support.aliases import Directions, Foreign, Rows
+from ..._support.arrays import Array
+from ...containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
+from ..domains.points import MAX_INTEGER, PointDomain, directions
+
+#: From here on, floats skip some integers.
+_EXACT_FLOATS = 2**53
+
+
+def read_points(X: Rows, increasing: Directions) -> PointDomain:
+    """Read the arguments of ``Poset.from_points``."""
+    table = opened(X, "X")
+    width, given_names = _width(table), column_names(table)
+    names = given_names or list(range(width))
+    columns = read_columns(table, width, "X")
+    points = np.column_stack(list(map(_coordinates, columns, names)))
+    if points.dtype.kind == "f":
+        for column, name, coordinates in zip(columns, names, points.T, strict=True):
+            _check_digits(column, name, coordinates)
+    return PointDomain.of_rows(points, directions(increasing, names), given_names or ())
+
+
+def _width(table: Foreign) -> int:
+    shape = shape_of(table)
+    if len(shape) == 1:
+        head = table.take(slice(1)).labels() if isinstance(table, Cells) else table[:1]
+        shape = (*shape, len(head[0]) if head and is_row(head[0]) else 1)
+    if len(shape) != 2 or not shape[1]:
+        raise ValueError(f"X must have shape (n, d) with at least one column, not {shape}")
+    return shape[1]
+
+
+def _coordinates(column: Cells, name: Hashable) -> Array:
+    """Return a column as integers if it holds nothing else, and otherwise as floats."""
+    if column.ordered is not None:
+        raise TypeError(
+            f"column {name!r} of X is categorical; pass its codes, or use IsotonicRegressor"
+        )
+    numbers = finite(column, f"column {name!r} of X")
+    if column.values.dtype == object:
+        integral = all(isinstance(item, (Integral, np.bool_)) for item in column.values)
+    else:
+        integral = column.values.dtype.kind in "biu"
+    if not integral:
+        return numbers
+    if np.abs(numbers).max(initial=0) >= MAX_INTEGER:
+        raise ValueError(f"column {name!r} of X has integers beyond 2**61; subtract an offset")
+    return column.values.astype(np.int64)
+
+
+def _check_digits(column: Cells, name: Hashable, coordinates: Array) -> None:
+    """Refuse a column in which large numbers that differ became the same float."""
+    large = np.abs(coordinates) >= _EXACT_FLOATS
+    if len(set(column.take(large).labels())) > len(np.unique(coordinates[large])):
+        raise ValueError(f"column {name!r} of X loses digits as floats; subtract an offset")
