@@ -6,6 +6,7 @@ from ..order.domains.graph import GraphDomain
 from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.domains.product import ProductDomain
+from ..order.domains.rows import RowDomain
 from ..order.envelope import Ceiling, Floor
 from ..order.functions import Binned, Function, Joined, Listed, Scattered
 
@@ -15,6 +16,7 @@ DOMAINS: dict[str, type[Domain]] = {
     "grid": GridDomain,
     "points": PointDomain,
     "product": ProductDomain,
+    "rows": RowDomain,
     "total_order": GridDomain,
 }
 FUNCTIONS: dict[str, type[Function]] = {

@@ -76,6 +76,16 @@ class RowOrder:
             return np.where(np.isnan(rows).any(axis=1), -1, 0)
         return self._slices[0].find(self.slice_keys(rows))
 
+    def ranges_of(self, values: Array) -> tuple[Array, Array]:
+        """Given a value for each point, return the least and the greatest in each slice."""
+        by_slice, starts = self._by_slice
+        grouped = values[by_slice]
+        return np.minimum.reduceat(grouped, starts), np.maximum.reduceat(grouped, starts)
+
+    @cached_property
+    def _by_slice(self) -> tuple[Array, Array]:
+        return np.argsort(self.slices, kind="stable"), offsets(np.bincount(self.slices))[:-1]
+
     # The cloud
 
     @cached_property
@@ -196,14 +206,28 @@ class RowOrder:
             np.minimum.at(out, asker, self.cloud.min_above(values[self.source], places))
         return out
 
-    def brackets(self, rows: Array) -> tuple[Array, Array]:
-        """On lines, return the two points around each row of a known slice; at an end, it twice."""
+    def brackets(self, rows: Array) -> tuple[Array, Array, Array]:
+        """On lines, return the two points around each row, and its share of the way between them.
+
+        Each row must lie in a known slice. Beyond an end of it, both points are that end.
+        """
         slices = self.slice_of(rows)
         line, along = self.cloud.points[:, 0], self._embed(slices, rows)[:, 0]
         first, last = self._group_starts[slices], self._group_starts[slices + 1] - 1
         left = np.clip(search(line, along, "right") - 1, first, last)
         right = np.clip(search(line, along, "left"), first, last)
-        return self.source[left], self.source[right]
+        left, right = self.source[left], self.source[right]
+        # Halves of the numbers have differences that cannot overflow.
+        halves, half = self.points[:, self.ordered[0]] / 2, rows[:, self.ordered[0]] / 2
+        gap, share = halves[right] - halves[left], np.zeros(len(rows))
+        np.divide(half - halves[left], gap, out=share, where=gap > 0)
+        return left, right, share
+
+    def interpolate(self, values: Array, rows: Array) -> Array:
+        """On lines, join the points' rising values, and return them at rows of known slices."""
+        left, right, share = self.brackets(rows)
+        half_rise = share * (values[right] / 2 - values[left] / 2)
+        return np.minimum(values[left] + half_rise + half_rise, values[right])
 
     def neighbours(self, rows: Array, upward: bool, strictly: bool = False) -> tuple[Array, Array]:
         """Return pairs of a row and a point, sorted by row: the nearest points on one side of it.
@@ -217,8 +241,9 @@ class RowOrder:
             askers.append(np.repeat(asker, counts))
             points.append(found)
             pairs += len(found)
-            cure = "round the columns of numbers, or drop some"
-            within_limit(pairs, MAX_COVERS, "the number of edges among these rows", cure)
+            if strictly:
+                cure = "round the columns of numbers, or drop some"
+                within_limit(pairs, MAX_COVERS, "the number of edges among these rows", cure)
         order = np.argsort(np.concatenate(askers), kind="stable")
         return np.concatenate(askers)[order], np.concatenate(points)[order]
 
@@ -249,6 +274,12 @@ class RowOrder:
             return self.neighbours(self.points, upward=True, strictly=True)
         upper, lower = self.neighbours(self.points, upward=False, strictly=True)
         return lower, upper
+
+
+def blanks_last(rows: Array) -> Array:
+    """Return rows that can be sorted and compared, with infinity for each blank."""
+    is_blank = np.isnan(rows)
+    return np.where(is_blank, np.inf, rows) if is_blank.any() else rows
 
 
 def _nodes(column: Array) -> Array:
