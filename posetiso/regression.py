@@ -24,7 +24,8 @@ from .bands.exact import exact_band
 from .bands.options import check_band, check_labels
 from .data.counted import Counted, scan_of
 from .data.entries import Weighted, label_range, tame_weights, weighted
-from .data.rows import ON_INVALID, read_encoded, read_weighted
+from .data.policy import Policy
+from .data.rows import read_encoded, read_weighted
 from .fit import Fit
 from .losses import AnyLoss, LossLike
 from .order import domain_of
@@ -217,7 +218,7 @@ def private_isotonic_regression(
     ('cells', array([0.2, 0.8]))
     """
     domain = domain_of(poset)
-    checks.choice(on_invalid, "on_invalid", ON_INVALID)
+    policy = Policy.parse(on_invalid)
     job = public_job(
         domain,
         epsilon=epsilon,
@@ -236,7 +237,7 @@ def private_isotonic_regression(
             raise TypeError("a summary already holds the labels; pass it alone")
         table = _table_of(x, job)
     else:
-        rows = read_encoded(poset, domain, x, y, job.bounds, on_invalid, privacy_id)
+        rows = read_encoded(poset, domain, x, y, job.bounds, policy, privacy_id)
         table = Table.scanned(scan_of(rows), job.unit, job.loss.pools)
     (fit,) = fit_tables([(job, table)], budget, random_state, progress)
     return fit

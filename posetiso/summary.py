@@ -22,9 +22,10 @@ from .containers import (
     weights,
 )
 from .data.counted import MAX_ROWS, UNIT, Counted, counted, merge_counted, regroup
-from .data.declared import warn_if_axes_reorder
+from .data.declared import check_layout
 from .data.entries import Weighted, label_range, merge_weighted, weighted
-from .data.rows import ON_INVALID, read_encoded, read_weighted
+from .data.policy import Policy
+from .data.rows import read_encoded, read_weighted
 from .losses import LossLike
 from .order import domain_of
 from .order.domains.base import Domain
@@ -40,6 +41,13 @@ class Summary:
     A summary is as sensitive as its rows: nothing in it is noisy. Make one with
     :meth:`from_rows` or :meth:`from_totals`.
 
+    Attributes
+    ----------
+    n_rows : int
+        The number of rows, ignored ones included.
+    clamp : (low, high) or None
+        The bounds that labels were clamped to for a private fit, or ``None`` for an exact fit.
+
     Examples
     --------
     >>> from posetiso import TotalOrder, isotonic_regression
@@ -52,9 +60,7 @@ class Summary:
     _domain: Domain
     _entries: Weighted | Counted
     _pooled: bool
-    #: The number of rows, ignored ones included.
     n_rows: int
-    #: The bounds that labels were clamped to for a private fit, or ``None`` for an exact fit.
     clamp: Bounds | None
     #: What a confidence band must check: the extremes of the labels, and whether rows had weights.
     _label_range: Bounds = (math.inf, -math.inf)
@@ -74,21 +80,33 @@ class Summary:
     ) -> "Summary":
         """Summarise a chunk of rows.
 
-        Squared loss keeps one entry per element. Other losses keep one per element and distinct
-        label, and such a summary serves every loss. For a private fit, pass its bounds as
-        ``clamp``; ``on_invalid`` then acts as it does there.
+        Parameters
+        ----------
+        poset, x, y, sample_weight : as in :func:`isotonic_regression`
+            The order, and the rows of this chunk. A private fit takes no weights.
+        loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+            Squared loss keeps one entry per element. Other losses keep one per element and
+            distinct label, and such a summary serves every loss.
+        clamp : (low, high), optional
+            The ``bounds`` of the private fit that the summary is for.
+        on_invalid : "raise" or "ignore"
+            As in :func:`private_isotonic_regression`. ``"ignore"`` needs ``clamp``.
+
+        Returns
+        -------
+        Summary
         """
         domain, pooled = domain_of(poset), losses.parse(loss).pools
-        checks.choice(on_invalid, "on_invalid", ON_INVALID)
+        policy = Policy.parse(on_invalid)
         if clamp is not None:
             if sample_weight is not None:
                 raise ValueError("a private fit takes no weights; drop sample_weight or clamp")
             bounds = checks.finite_bounds(clamp, "clamp")
-            rows = read_encoded(poset, domain, x, y, bounds, on_invalid)
+            rows = read_encoded(poset, domain, x, y, bounds, policy)
             return cls(
                 domain, counted(rows.codes, rows.labels, pooled), pooled, rows.n_rows, bounds
             )
-        if on_invalid != "raise":
+        if policy.ignores_invalid:
             raise ValueError(
                 "on_invalid='ignore' is for private fits; pass clamp, or drop the rows"
             )
@@ -112,9 +130,22 @@ class Summary:
     ) -> "Summary":
         """Start from ``SELECT x, COUNT(y), SUM(y) ... GROUP BY x``, for squared loss.
 
-        For a private fit, ``clamp`` states that every label was clamped to these bounds *before*
-        it was summed. Privacy rests on that statement, and totals cannot confirm it. The sum of
-        the counts is the number of rows, which is public where neighbours replace a row.
+        Parameters
+        ----------
+        poset : Poset or nx.DiGraph
+            The order.
+        x : array-like or frame
+            The element of each group.
+        counts, sums : array-like
+            How many rows each group has, and the sum of their labels. The sum of the counts is the
+            number of rows, which is public where neighbours replace a row.
+        clamp : (low, high), optional
+            For a private fit. It states that every label was clamped to these bounds *before* it
+            was summed. Privacy rests on that statement, and totals cannot confirm it.
+
+        Returns
+        -------
+        Summary
         """
         domain = domain_of(poset)
         codes, count, total = _read_totals(domain, x, counts, sums)
@@ -128,7 +159,24 @@ class Summary:
         )
 
     def merge(self, *others: "Summary") -> "Summary":
-        """Return the summary of all these rows together. ``a + b`` and ``sum(...)`` do the same."""
+        """Return the summary of all these rows together. ``a + b`` and ``sum(...)`` do the same.
+
+        Parameters
+        ----------
+        *others : Summary
+            Made on the same poset, for the same loss and with the same ``clamp``.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> from posetiso import TotalOrder
+        >>> chunk = Summary.from_rows(TotalOrder(2), [0, 1], [0.5, 1.5])
+        >>> chunk.merge(chunk, chunk).n_rows
+        6
+        """
         for other in others:
             if not isinstance(other, Summary):
                 raise TypeError(f"a summary merges with summaries, not {type(other).__name__}")
@@ -177,7 +225,7 @@ def _read_totals(domain: Domain, x: Rows, counts: Numbers, sums: Numbers) -> tup
     warn_if_misaligned(x=x, counts=counts, sums=sums)
     x = opened(x, "x")
     codes = domain.codes(x)
-    warn_if_axes_reorder(domain, x)
+    check_layout(domain, x, Policy())
     sizes, totals = read_numbers(counts, "counts"), read_numbers(sums, "sums")
     checks.same_length(len(codes), len(totals), "x", "sums")
     checks.same_length(len(codes), len(sizes), "x", "counts")

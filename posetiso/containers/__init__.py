@@ -1,18 +1,30 @@
 """Any container as columns of a few canonical types. Orders and tables both read through here."""
 
 from .cells import Cells, objects
-from .frames import is_pandas, is_rearranged, split_off, take_rows, warn_if_misaligned
-from .lazy import check_pairable, computed_together, delayed_partitions, is_lazy, is_lazy_frame
-from .numbering import Numbering, number_integers, number_values
+from .frames import (
+    is_from,
+    is_lazy,
+    is_lazy_frame,
+    is_pandas,
+    is_rearranged,
+    native,
+    split_off,
+    take_rows,
+    warn_if_misaligned,
+    with_index,
+)
+from .lazy import check_pairable, delayed_partitions
+from .numbering import Numbering, number_distinct, number_values
 from .numbers import finite, floats, not_finite, read_numbers, weights
 from .parquet import dtypes_of, hides_its_source, is_long_integer
 from .reading import (
+    Frame,
     as_names,
     column_names,
+    computed_together,
     first,
     is_frame,
     is_row,
-    length,
     opened,
     padded,
     read_column,
@@ -31,13 +43,13 @@ from .scalars import (
     kind_of,
     missing_rows,
 )
-from .wrappers import is_from, native, with_index
 from .zones import zone_named, zone_of_item
 
 as_labels = as_names
 
 __all__ = [
     "Cells",
+    "Frame",
     "Kind",
     "NotNumericError",
     "Numbering",
@@ -65,11 +77,10 @@ __all__ = [
     "is_row",
     "key_of",
     "kind_of",
-    "length",
     "missing_rows",
     "native",
     "not_finite",
-    "number_integers",
+    "number_distinct",
     "number_values",
     "objects",
     "opened",

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, dense_ranks
+from .._support.arrays import Array
 from .._support.checks import as_float, plain
+from .numbering import number_distinct
 from .scalars import (
     NANOSECONDS_PER_DAY,
     NOT_A_TIME,
     Kind,
     as_days,
-    clock_of,
     missing_rows,
+    moments,
     ticks,
 )
 
@@ -67,10 +68,8 @@ class Cells:
     #: Whether the categories run from lowest to highest. ``None`` if the column is no categorical,
     #: and ``categories`` is just a quick way to hold its distinct strings.
     ordered: bool | None = None
-    #: Whether the dates had a time zone. They are now in UTC.
-    zoned: bool = False
     name: Hashable = None
-    #: The name of the time zone that the dates had.
+    #: The name of the time zone that the dates had. They are now in UTC.
     zone: str | None = None
 
     @classmethod
@@ -100,6 +99,10 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def zoned(self) -> bool:
+        return self.zone is not None
 
     def take(self, rows: Array | slice) -> "Cells":
         """Return some rows, by position or by a mask."""
@@ -148,26 +151,14 @@ class Cells:
         if self.categories is not None:
             found, position = self.categories.distinct()
             return [*found, None], np.append(position, len(found))[self.values]
-        if self.values.dtype.kind in "Mm":
-            found, position = self._distinct_moments()
-        elif self.values.dtype == object or len(self) == 1:
-            found, position = self.values.tolist(), np.arange(len(self))
-        else:
-            values, position = dense_ranks(self.values)
-            found = values.tolist()
+        values, position = self.values, np.arange(len(self))
+        if values.dtype != object and len(values) > 1:
+            position, firsts = number_distinct(values)
+            values = values[firsts]
+        found = moments(values, self.zoned) if values.dtype.kind in "Mm" else values.tolist()
         if self.blank is None:
             return found, position
         return [*found, None], np.where(self.blank, len(found), position)
-
-    def _distinct_moments(self) -> tuple[list[Any], Array]:
-        counts, unit = ticks(self.values)
-        counts, position = dense_ranks(counts)
-        clock = clock_of(self.values.dtype, self.zoned)
-        found = [
-            None if unit is None or count == NOT_A_TIME else (clock, count * unit)
-            for count in counts.tolist()
-        ]
-        return found, position
 
     def telling_row(self, row: int) -> int:
         """Choose the row to quote in an error, given the first that is no number.

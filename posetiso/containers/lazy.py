@@ -1,24 +1,14 @@
-"""Dask's collections: telling them apart, and computing several with their rows still paired."""
+"""Computing several of Dask's collections with their rows still paired."""
 
 from typing import Any
 
 from .._support.aliases import Foreign
+from .frames import is_lazy, is_lazy_frame
 from .parquet import dtypes_of, is_long_integer, with_exact_integers
-from .wrappers import is_from, native
 
 #: Tasks of the shuffles whose rows arrive in any order: on disk, and between a cluster's workers.
 #: Dask has no public way to tell; a test fails if these names change.
 _SHUFFLES = ("zpartd", "shuffle-transfer", "hash-join-transfer")
-
-
-def is_lazy(thing: object) -> bool:
-    """Say whether this is one of Dask's collections. xarray and Pint only share their methods."""
-    return is_from("dask", thing) and hasattr(thing, "__dask_graph__")
-
-
-def is_lazy_frame(thing: object) -> bool:
-    """Say whether this is a Dask DataFrame, Series or Index, as opposed to an array or a bag."""
-    return is_lazy(thing) and hasattr(type(thing), "divisions")
 
 
 def check_pairable(collections: list[Foreign]) -> None:
@@ -50,14 +40,11 @@ def delayed_partitions(frame: Foreign, alone: bool) -> list[Any]:
     return with_exact_integers(frame, alone).to_delayed(optimize_graph=alone)
 
 
-def computed_together(*columns: Any) -> tuple[Any, ...]:
-    """Unwrap columns, and compute those that are Dask collections, keeping their rows paired."""
-    columns = tuple(map(native, columns))
-    lazy = {k: column for k, column in enumerate(columns) if is_lazy(column)}
-    if not lazy:
-        return columns
+def compute_paired(columns: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Compute the columns that are Dask collections, in one graph where they are frames."""
     import dask
 
+    lazy = {k: column for k, column in enumerate(columns) if is_lazy(column)}
     check_pairable(list(lazy.values()))
     frames = [k for k, column in lazy.items() if is_lazy_frame(column)]
     partitions = [delayed_partitions(lazy[k], alone=len(frames) == 1) for k in frames]

@@ -1,4 +1,4 @@
-"""Numbering the distinct items of a long column: the ids of people, or the ends of edges.
+"""Numbering the distinct items of a column: categories, the ids of people, or the ends of edges.
 
 Hashes only propose groups. Items are then compared whole, so no result depends on a hash.
 """
@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.aliases import Foreign
 from .._support.arrays import Array, number_rows
 from .scalars import key_of
-from .string_keys import hash_words, words_of_array, words_of_strings
+from .string_keys import hash_words, words_of_array, words_of_arrow, words_of_strings
 
 #: Integers that span at most this many values for each item index a table, which spares a sort.
 _SPARSEST_TABLE = 4
+#: If an eighth of this many first rows are distinct, sorting strings beats Arrow's hash table.
+_SAMPLE_ROWS = 2**14
 
 
 class Numbering(NamedTuple):
@@ -34,7 +37,7 @@ def number_values(values: Array) -> Array:
     if values.dtype == object:
         return _number_objects(values)
     if values.dtype.kind == "U":
-        return number_words(words_of_array(values)).numbers
+        return _number_words(words_of_array(values)).numbers
     if values.dtype.kind == "f":
         integers = (values + 0.0).view(np.int64)  # adding zero turns -0.0 into 0.0
     else:
@@ -45,19 +48,37 @@ def number_values(values: Array) -> Array:
     return number_rows(integers[:, None])[1]
 
 
-def number_integers(keys: Array) -> Numbering:
-    """Number the distinct keys 0, 1, 2, ... in order of first appearance."""
-    slots = number_values(keys)
-    first_in_slot = np.full(slots.max(initial=-1) + 1, len(keys))
-    np.minimum.at(first_in_slot, slots, np.arange(len(keys)))
-    firsts = np.sort(first_in_slot[first_in_slot < len(keys)])
+def number_distinct(values: Array) -> Numbering:
+    """Number the distinct items of a 1-D array 0, 1, 2, ... in order of first appearance.
+
+    Objects that have no key, or cannot be hashed, all count as one item.
+    """
+    slots = number_values(values)
+    first_in_slot = np.full(slots.max(initial=-1) + 2, len(values))  # the last slot is for -1
+    np.minimum.at(first_in_slot, slots, np.arange(len(values)))
+    firsts = np.sort(first_in_slot[first_in_slot < len(values)])
     number_of_slot = np.empty(len(first_in_slot), np.int64)
     number_of_slot[slots[firsts]] = np.arange(len(firsts))
     return Numbering(number_of_slot[slots], firsts)
 
 
-def number_words(words: Array) -> Numbering:
-    """Number the distinct strings 0, 1, 2, ... in any order, given as rows of words."""
+def number_arrow_strings(column: Foreign) -> tuple[Array, Foreign]:
+    """Return each row's position among an Arrow column's distinct strings, or -1, and those."""
+    texts = column.cast("large_string")
+    if hasattr(texts, "combine_chunks"):
+        texts = texts.combine_chunks()
+    if len(texts) >= _SAMPLE_ROWS and len(texts[:_SAMPLE_ROWS].unique()) > _SAMPLE_ROWS // 8:
+        present = texts.drop_null()
+        if (words := words_of_arrow(present)) is not None:
+            numbers, firsts = _number_words(words)
+            codes = np.full(len(texts), -1)
+            codes[texts.is_valid().to_numpy(zero_copy_only=False)] = numbers
+            return codes, present.take(firsts)
+    encoded = texts.dictionary_encode()
+    return encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary
+
+
+def _number_words(words: Array) -> Numbering:
     if words.shape[1] == 1:
         firsts, numbers = number_rows(hash_words(words)[:, None])  # one word's hash is one to one
         return Numbering(numbers, firsts)
@@ -80,7 +101,7 @@ def _number_objects(values: Array) -> Array:
     items = values.tolist()
     types = set(map(type, items))
     if types == {str} and (words := words_of_strings(items)) is not None:
-        return number_words(words).numbers
+        return _number_words(words).numbers
     if types in ({str}, {int}, {bytes}):
         hashes = np.fromiter(map(hash, items), np.int64, len(items))
         return _number_by_hash(values[:, None], hashes).numbers

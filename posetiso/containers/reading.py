@@ -6,6 +6,7 @@ from array import array
 from collections import deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,22 +15,42 @@ from .._support.aliases import Foreign
 from .._support.arrays import Array
 from .._support.checks import plain, within_limit
 from .cells import Cells
-from .frames import frame_columns, frame_names, native_items, read_series
-from .lazy import computed_together, is_lazy
-from .wrappers import native
-from .zones import zone_of_column
+from .frames import frame_columns, frame_names, is_lazy, native
+from .lazy import compute_paired
+from .series import native_items, read_series
 
 #: The most rows to make from a range, and from a collection that makes Python objects as it goes.
 #: Either comes to about two gigabytes.
 _LONGEST_RANGE, _MOST_LISTED = 2**28, 2**25
 
 
+class Frame:
+    """A frame of any library, or an array of records. Its columns are read once, when needed."""
+
+    def __init__(self, source: Foreign, names: list[Hashable]) -> None:
+        self.source, self.names = source, names
+        self.shape = (len(source), len(names))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    @cached_property
+    def columns(self) -> list[Cells]:
+        return [
+            replace(read_column(column, f"column {name!r}"), name=name)
+            for name, column in zip(self.names, frame_columns(self.source), strict=True)
+        ]
+
+
+def computed_together(*columns: Any) -> tuple[Any, ...]:
+    """Unwrap columns that go together, and bring those that are on Dask into memory."""
+    columns = tuple(map(native, columns))
+    return compute_paired(columns) if any(map(is_lazy, columns)) else columns
+
+
 def column_names(table: object) -> list[Hashable] | None:
-    """Return the names of a frame's columns or of an array's fields, or else ``None``."""
-    table = native(table)
-    if isinstance(table, np.ndarray):
-        return list(table.dtype.names) if table.dtype.names and table.ndim == 1 else None
-    return frame_names(table)
+    """Return the names of a frame's columns, or ``None`` if this is no frame."""
+    return table.names if isinstance(table, Frame) else frame_names(native(table))
 
 
 def is_frame(table: object) -> bool:
@@ -37,11 +58,11 @@ def is_frame(table: object) -> bool:
 
 
 def opened(values: Any, name: str) -> Any:
-    """Return a frame as it is, and anything else as cells, a list of items, or an N-D array.
+    """Return any container as one of four things: cells, a frame, a list, or an N-D array.
 
     The result can be read more than once, even if ``values`` was an iterator.
     """
-    if isinstance(values, (Cells, list, tuple)):
+    if isinstance(values, (Cells, Frame, list, tuple)):
         return values
     if isinstance(values, range):
         _check_length(values, _LONGEST_RANGE, name)
@@ -52,11 +73,11 @@ def opened(values: Any, name: str) -> Any:
     if hasattr(values, "toarray"):
         raise TypeError(f"sparse input is not supported; convert it with {name}.toarray()")
     if is_lazy(values):
-        return opened(computed_together(values)[0], name)
-    if is_frame(values):
-        return values
+        return opened(compute_paired((values,))[0], name)
+    if (names := frame_names(values)) is not None:
+        return Frame(values, names)
     if (cells := read_series(values)) is not None:
-        return replace(cells, zone=zone_of_column(values)) if cells.zoned else cells
+        return cells
     if hasattr(values, "__array__"):
         held = values if np.ma.isMaskedArray(values) else np.asarray(values)
         if held.ndim == 0:
@@ -90,38 +111,25 @@ def _no_rows(values: object, name: str) -> TypeError:
 
 def shape_of(table: Foreign) -> tuple[int, ...]:
     """Return the shape of what :func:`opened` gave. A list has a length and no more."""
-    if isinstance(table, (Cells, list, tuple)):
-        return (len(table),)
-    names = column_names(table)
-    return table.shape if names is None else (len(table), len(names))
-
-
-def length(values: object, name: str) -> int:
-    """Count the rows of a column or a table."""
-    return shape_of(opened(values, name))[0]
+    return (len(table),) if isinstance(table, (Cells, list, tuple)) else table.shape
 
 
 def table_columns(table: Foreign) -> list[Cells]:
-    """Return the columns of a frame or an N-D array."""
-    if (names := column_names(table)) is None:
-        flat = table.reshape(len(table), math.prod(table.shape[1:]))
-        return [Cells.of_array(column) for column in flat.T]
-    is_array = isinstance(table, np.ndarray)
-    columns = [table[name] for name in names] if is_array else frame_columns(table)
-    return [
-        replace(read_column(column, f"column {name!r}"), name=name)
-        for name, column in zip(names, columns, strict=True)
-    ]
+    """Return the columns of what :func:`opened` gave, unless that is a list."""
+    if isinstance(table, Cells):
+        return [table]
+    if isinstance(table, Frame):
+        return table.columns
+    flat = table.reshape(len(table), math.prod(table.shape[1:]))
+    return [Cells.of_array(column) for column in flat.T]
 
 
 def read_column(values: object, name: str, what: str = "value") -> Cells:
     """Read a column, or a table with one column."""
     table = opened(values, name)
-    if isinstance(table, Cells):
-        return table
     if isinstance(table, (list, tuple)):
         return Cells.of_items(table)
-    if (shape := shape_of(table))[1:] != (1,):
+    if (shape := shape_of(table))[1:] not in ((), (1,)):
         raise ValueError(f"{name} must hold one {what} per row, but it has shape {shape}")
     return table_columns(table)[0]
 
@@ -132,13 +140,11 @@ def read_columns(values: object, width: int, name: str = "x") -> list[Cells]:
     if isinstance(table, (list, tuple)):
         return _split_rows(table, width)
     if isinstance(table, Cells):
-        if not len(table):
+        if not len(table) and table.values.dtype == np.float64:  # np.array([]) has no width
             return [table] * width
         if table.kind is None:  # the items may be tuples
             return [table] if width == 1 and not _has_rows(table) else _split(table, width)
-        columns = [table]
-    else:
-        columns = table_columns(table)
+    columns = table_columns(table)
     if len(columns) != width:
         raise ValueError(
             f"{name} must have shape (n, {width}), one column per axis, not {shape_of(table)}"
@@ -196,8 +202,7 @@ def as_names(values: object, name: str) -> list[Any]:
     if isinstance(table, (list, tuple)):
         return list(map(plain, table))
     if not isinstance(table, Cells):
-        is_array = isinstance(table, np.ndarray)
-        columns = table_columns(table) if is_array else frame_columns(table)
+        columns = frame_columns(table.source) if isinstance(table, Frame) else table_columns(table)
         return list(zip(*(as_names(column, name) for column in columns), strict=True))
     if table.kind in ("date", "duration") and (own := native_items(native(values))) is not None:
         return own

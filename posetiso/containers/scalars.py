@@ -137,10 +137,7 @@ def _moment(item: Any) -> Moment | None:
     if _is_pandas(item, "Timestamp") or _is_pandas(item, "Timedelta"):
         item = item.to_numpy()  # in UTC, with its nanoseconds
     if isinstance(item, (np.datetime64, np.timedelta64)):
-        counts, unit = ticks(np.array([item]))
-        if unit is None or counts[0] == NOT_A_TIME:
-            return None
-        return clock_of(item.dtype, zoned), int(counts[0]) * unit
+        return moments(np.array([item]), zoned)[0]
     if isinstance(item, datetime.timedelta):
         return Clock.SPAN, item // _MICROSECOND * 1000
     if not isinstance(item, datetime.datetime):
@@ -149,10 +146,15 @@ def _moment(item: Any) -> Moment | None:
     return Clock.UTC if zoned else Clock.NAIVE, (item - epoch) // _MICROSECOND * 1000
 
 
-def clock_of(dtype: np.dtype[Any], zoned: bool) -> Clock:
-    if dtype.kind == "m":
-        return Clock.SPAN
-    return Clock.UTC if zoned else Clock.NAIVE
+def moments(array: Array, zoned: bool) -> list[Moment | None]:
+    """Apply :func:`moment` to NumPy's dates or durations. ``zoned`` dates are in UTC."""
+    counts, unit = ticks(array)
+    if unit is None:
+        return [None] * len(array)
+    clock = Clock.UTC if zoned else Clock.NAIVE
+    if array.dtype.kind == "m":
+        clock = Clock.SPAN
+    return [None if count == NOT_A_TIME else (clock, count * unit) for count in counts.tolist()]
 
 
 def as_days(item: object, kind: str) -> float:

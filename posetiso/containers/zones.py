@@ -26,7 +26,6 @@ def zone_of_item(item: object) -> str | None:
 def zone_of_column(column: Foreign) -> str:
     """Name the time zone in the type of a zoned column from pandas, Polars or Arrow."""
     dtype = column.dtype if hasattr(column, "dtype") else column.type
-    dtype = getattr(dtype, "pyarrow_dtype", dtype)
     return _name_of(getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None))
 
 

@@ -1,1 +1,1 @@
-"""The one door for input: columns, labelled values, and rows reduced to entries."""
+"""From the arguments of a fit to its entries: rows checked, encoded and grouped by element."""

@@ -26,9 +26,8 @@ from ..containers import (
 )
 from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
-from ..order.domains.graph import GraphDomain
-from ..order.domains.grid import GridDomain
 from .pieces import is_name
+from .policy import Policy
 
 _PLURALS = {"number": "numbers", "date": "dates", "duration": "durations", "text": "text"}
 
@@ -70,10 +69,10 @@ def warn_if_ids_may_round(X: Foreign, privacy_id: Foreign) -> None:
 
 
 def check_zone(cells: Cells, axis: Axis, what: str) -> None:
-    """Point out a column of dates that its time zone, or lack of one, keeps from every label."""
+    """Point out a column of dates that can match no name, because only one side has a time zone."""
     if cells.kind != "date" or cells.categories is not None or axis.kinds() != {"date"}:
         return
-    zoned = {getattr(label, "tzinfo", None) is not None for label in axis.labels}
+    zoned = {getattr(name, "tzinfo", None) is not None for name in axis.names}
     if cells.zoned not in zoned:
         warn(
             f"{what} has {'a' if cells.zoned else 'no'} time zone, unlike the dates that it should"
@@ -81,36 +80,31 @@ def check_zone(cells: Cells, axis: Axis, what: str) -> None:
         )
 
 
-def check_kinds(domain: Domain, x: Foreign) -> None:
-    """Apply :func:`check_kind` to each column of ``x``."""
+def check_layout(domain: Domain, x: Foreign, policy: Policy) -> None:
+    """Compare the types of an opened ``x`` with the axes of a domain. A list has no types."""
     if isinstance(x, (list, tuple)) or not domain.size:
         return
-    if axes := axes_of(domain):
-        expected = [axis.kinds() for axis in axes]
-    else:
-        expected = [{"number"}] * len(domain.decode(np.zeros((1, 1), np.int64))[0])
-    if (shape_of(x)[1:] or (1,)) == (len(expected),):
-        columns = read_columns(x, len(expected))
-        for k, (column, kinds) in enumerate(zip(columns, expected, strict=True)):
-            what = f"column {k if column.name is None else column.name!r} of x"
-            check_kind(column, kinds, what)
-            if axes:
-                check_zone(column, axes[k], what)
+    if policy.raises and (isinstance(x, np.ndarray) or not domain.is_grid):
+        return  # no order is declared, or none is followed
+    width = len(domain.axes or domain.elements(np.zeros(1, np.int64))[0])
+    if (shape_of(x)[1:] or (1,)) != (width,):
+        return
+    for k, column in enumerate(read_columns(x, width)):
+        what = f"column {k if column.name is None else column.name!r} of x"
+        if policy.raises:  # then a wrong type is an error in the first row
+            warn_if_reordered(column, domain.axes[k], what)
+        elif domain.axes:
+            check_kind(column, domain.axes[k].kinds(), what)
+            check_zone(column, domain.axes[k], what)
+        else:
+            check_kind(column, ["number"], what)
 
 
 def check_numbers(y: Foreign) -> None:
     """Apply :func:`check_kind` to labels in any layout."""
     if hasattr(y, "__array__"):
-        table = opened(y, "y")
-        for cells in [table] if isinstance(table, Cells) else table_columns(table):
+        for cells in table_columns(opened(y, "y")):
             check_kind(read_numbers(cells, "y"), ["number"], "y")
-
-
-def axes_of(domain: Domain) -> tuple[Axis, ...]:
-    """Return the axes that hold a domain's labels. Points have none."""
-    if isinstance(domain, GridDomain):
-        return domain.axes
-    return (domain.axis,) if isinstance(domain, GraphDomain) else ()
 
 
 def warn_if_reordered(column: Cells, axis: Axis, what: str) -> None:
@@ -125,12 +119,3 @@ def warn_if_reordered(column: Cells, axis: Axis, what: str) -> None:
             " as declared (for a falling fit, use dual() or increasing=False), or make it unordered"
             " to keep this order"
         )
-
-
-def warn_if_axes_reorder(domain: Domain, x: Foreign) -> None:
-    """Apply :func:`warn_if_reordered` to each column of ``x``."""
-    if isinstance(x, (list, tuple, np.ndarray)) or not isinstance(domain, GridDomain):
-        return
-    if (shape_of(x)[1:] or (1,)) == (len(domain.axes),):
-        for column, axis in zip(read_columns(x, len(domain.axes)), domain.axes, strict=True):
-            warn_if_reordered(column, axis, "x" if column.name is None else repr(column.name))

@@ -1,12 +1,13 @@
-"""The ways to say which element a value belongs to: a column, a position, a label or a node."""
+"""Values without an ``x``: by position, or under the names in a mapping, an index or a graph."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from .._support.aliases import Foreign
+from .._support.aliases import Element, Foreign
+from .._support.arrays import Array, number_rows
 from ..containers import (
     Cells,
     column_names,
@@ -23,96 +24,102 @@ from ..order.domains.grid import GridDomain
 from .indexes import elements_named, warn_of_header
 
 
-def columns_of(poset: Any, domain: Domain, x: Foreign, y: Foreign) -> tuple[Any, Any]:
-    """Turn each way to give ``x`` and ``y`` into two columns, or ``None`` and one per element."""
-    if y is None:
-        raise TypeError("y is missing; for one value per element, pass it by name as y=...")
-    if isinstance(y, Iterator):
-        y = list(y)
-    if x is not None:
-        if isinstance(y, (str, Mapping)):
-            raise TypeError(
-                "with x, y must hold one number per row; a name or a mapping needs no x"
-            )
-        return opened(x, "x"), y
-    if isinstance(y, str):
-        name, y = y, node_values(poset, y)
-        if not y:
-            raise ValueError(f"no node has the attribute {name!r}")
-    y = by_label(domain, y, "y")
-    if isinstance(y, Mapping):
-        return list(y), list(y.values())
-    return None, per_element(domain, y, "y")
+def with_names(
+    poset: Any, domain: Domain, given: Foreign, argument: str, always: bool = False
+) -> tuple[list[Element] | None, Any]:
+    """Return the element that each value belongs to, and a column of the values.
 
-
-def by_label(domain: Domain, values: Any, name: str, always: bool = False) -> Any:
-    """Turn a pandas Series or table that is labelled by elements into a mapping.
-
-    Unless ``always``, one that is in node order already is left as it is.
+    Values that go by position come back as they are, with ``None`` for their elements. Unless
+    ``always``, so do those whose index is in node order.
     """
-    if not is_pandas(values):
-        if (header := column_names(values)) and _is_plane(domain):
-            warn_of_header(_line(domain, 1), header, name)
-        return values
-    if values.ndim == 2 and values.shape[1] == 1 and values.shape != domain.shape:
-        values = values.iloc[:, 0]
-    if values.ndim == 2:
-        return _table_by_label(domain, values, name, always) if _is_plane(domain) else values
-    numbers = read_numbers(values, name)
-    keys = elements_named(domain, values.index, name, "index", always)
-    return values if keys is None else dict(zip(keys, _listed(numbers), strict=True))
+    if isinstance(given, str):
+        attribute, given = given, node_values(poset, given)
+        if not given:
+            raise ValueError(f"no node has the attribute {attribute!r}")
+    if isinstance(given, Mapping):
+        return list(given), list(given.values())
+    is_plane = len(domain.shape) == 2
+    if not is_pandas(given):
+        if (header := column_names(given)) and is_plane:
+            warn_of_header(_line(domain, 1), header, argument)
+        return None, given
+    if given.shape[1:] == (1,) and given.shape != domain.shape:
+        given = given.iloc[:, 0]
+    if given.ndim == 1:
+        return elements_named(domain, given.index, argument, "index", always), given
+    return _pivot_table(domain, given, argument, always) if is_plane else (None, given)
 
 
-def _listed(numbers: Cells) -> list[Any]:
-    return [np.nan if item is None else item for item in numbers.labels()]
+def _line(plane: Domain, k: int) -> Domain:
+    return GridDomain([plane.axes[k]], scalar=True)
 
 
-def _is_plane(domain: Domain) -> bool:
-    return len(domain.shape) == 2
-
-
-def _line(grid: Domain, k: int) -> GridDomain:
-    assert isinstance(grid, GridDomain)
-    return GridDomain([grid.axes[k]], scalar=True)
-
-
-def _table_by_label(grid: Domain, table: Foreign, name: str, always: bool) -> Any:
-    """Read a pivot table. Each of its two sides goes by label or by position, on its own."""
-    cells = _row_by_row(table, name)
-    sides, labelled = [], False
+def _pivot_table(
+    plane: Domain, table: Foreign, argument: str, always: bool
+) -> tuple[list[Element] | None, Any]:
+    """Each of a table's two sides goes by name or by position, on its own."""
+    sides, is_named = [], False
     for k, side in enumerate(("index", "header")):
-        line = _line(grid, k)
-        keys = elements_named(line, table.axes[k], name, side, always, in_table=True)
-        if keys is None and table.shape[k] != line.size:
-            return table  # its shape is refused later
-        labelled |= keys is not None
-        sides.append(line.axes[0].nodes() if keys is None else keys)
-    return dict(zip(product(*sides), cells, strict=True)) if labelled else table
+        line = _line(plane, k)
+        names = elements_named(line, table.axes[k], argument, side, always, in_table=True)
+        if names is None and table.shape[k] != line.size:
+            return None, table  # its shape is refused later
+        is_named |= names is not None
+        sides.append(line.axes[0].nodes() if names is None else names)
+    if not is_named:
+        return None, table
+    return list(product(*sides)), _row_by_row(opened(table, argument), argument)
 
 
-def _row_by_row(frame: object, name: str) -> list[Any]:
+def _row_by_row(frame: Foreign, argument: str) -> list[Any]:
     """List a frame's cells. Each column is read alone, since a common type may have no blank."""
-    columns = [_listed(read_numbers(column, name)) for column in table_columns(frame)]
-    return [cell for row in zip(*columns, strict=True) for cell in row]
+    columns = [read_numbers(column, argument).to_list() for column in table_columns(frame)]
+    return [np.nan if cell is None else cell for row in zip(*columns, strict=True) for cell in row]
 
 
-def per_element(domain: Domain, values: object, name: str) -> Any:
+def per_element(domain: Domain, values: object, argument: str) -> Any:
     """Flatten one value per element. Only the outer length of a list says how it is laid out."""
     if isinstance(values, (set, frozenset)):
         return values  # refused where numbers are read
-    table = opened(values, name)
+    table = opened(values, argument)
     shape = shape_of(table)
     if isinstance(table, Cells) and table.kind is None and len(domain.shape) > 1:
-        table = table.labels()  # its items may be rows
+        table = table.to_list()  # its items may be rows
     if isinstance(table, (list, tuple)) and len(domain.shape) > 1 and shape == domain.shape[:1]:
         for length in domain.shape[1:]:
             table = [item for row in table for item in padded(row, length)]
         return table
     if shape == domain.shape and len(shape) > 1:
-        return table.reshape(-1) if isinstance(table, np.ndarray) else _row_by_row(table, name)
+        return table.reshape(-1) if isinstance(table, np.ndarray) else _row_by_row(table, argument)
     if shape not in ((domain.size,), (domain.size, 1)):
         raise ValueError(
-            f"without x, {name} needs one value per element, in shape {domain.shape}, but it has"
-            f" shape {shape}; pass x to say which element each row belongs to"
+            f"without x, {argument} needs one value per element, in shape {domain.shape}, but it"
+            f" has shape {shape}; pass x to say which element each row belongs to"
         )
     return table
+
+
+def node_codes(domain: Domain) -> Array:
+    """Return the code of every element, in node order."""
+    domain.check_listable()
+    return domain.unravel(domain.flip(np.arange(domain.size)))
+
+
+def align(codes: Array, wanted: Array) -> Array:
+    """Return the position of each ``wanted`` element among the ``codes`` of some values, or -1."""
+    if np.array_equal(codes, wanted):
+        return np.arange(len(codes))
+    _, number = number_rows(np.concatenate([codes, wanted]))
+    position = np.full(len(number), -1)
+    position[number[: len(codes)]] = np.arange(len(codes))
+    return position[number[len(codes) :]]
+
+
+def align_weights(domain: Domain, codes: Array, wanted: Array) -> Array:
+    """Like :func:`align`, for weights, which no element may lack."""
+    position = align(codes, wanted)
+    lacking = wanted[(position < 0) & (wanted.min(axis=1) >= 0)]
+    if len(lacking):
+        [element] = domain.decode(lacking[:1])
+        raise ValueError(f"sample_weight has no weight for the element {element!r}")
+    return position

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import checks
-from .._support.aliases import Foreign, Ids, Rows, Values
+from .._support.aliases import Element, Foreign, Ids, Rows, Values
 from .._support.arrays import Array
 from .._support.checks import Bounds
 from ..containers import (
@@ -18,6 +18,7 @@ from ..containers import (
     is_missing,
     is_pandas,
     not_finite,
+    objects,
     opened,
     read_numbers,
     shape_of,
@@ -25,14 +26,12 @@ from ..containers import (
     weights,
     with_index,
 )
-from ..order import node_values
 from ..order.domains.base import Domain
 from .counted import Encoded, fixed_point
-from .declared import check_kinds, check_numbers, warn_if_axes_reorder, warn_if_ids_may_round
+from .declared import check_layout, check_numbers, warn_if_ids_may_round
 from .entries import Weighted
 from .ids import check_not_rounded, missing_id, number_people, read_ids, rows_of_each
-from .indexes import elements_named
-from .layouts import by_label, columns_of, per_element
+from .layouts import align, align_weights, node_codes, per_element, with_names
 from .pieces import take_named
 from .policy import Policy
 
@@ -80,15 +79,14 @@ def read_weighted(
     poset: Any, domain: Domain, x: Rows | None, y: Values | None, weight: Values | None
 ) -> Weighted:
     """Read the rows of an exact fit, as yet ungrouped."""
-    by_element = x is None
-    if by_element:
-        y, weight = with_index(y), with_index(weight)
-    x, y, weight = computed_together(x, y, weight)
-    if not by_element:
+    if x is None:
+        y, weight = computed_together(with_index(y), with_index(weight))
+        x, y = _labels_by_element(poset, domain, y)
+        weight = None if weight is None else _weights_by_element(poset, domain, x, weight)
+    else:
+        x, y, weight = computed_together(x, y, weight)
         warn_if_misaligned(x=x, y=y, sample_weight=weight)
-    x, y = columns_of(poset, domain, x, y)
-    if by_element and weight is not None:
-        weight = _weights_by_element(poset, domain, x, weight)
+        x, y = opened(x, "x"), _labels_by_row(y)
     labels, weight, absent = read_labels(y, weight)
     if x is None:
         return Weighted(None, domain.flip(labels), None if weight is None else domain.flip(weight))
@@ -100,39 +98,59 @@ def read_weighted(
         if (faulty := unknown if absent is None else unknown & ~absent).any():
             raise domain.unknown(x, first(faulty))
         codes = np.maximum(codes, 0)  # rows without data may be anywhere
-    warn_if_axes_reorder(domain, x)
+    check_layout(domain, x, Policy())
     return Weighted(codes, labels, weight)
 
 
-def _weights_by_element(
-    poset: Any, domain: Domain, elements: list[Any] | None, weight: object
-) -> Any:
-    """List weights in the order of the labels: that of ``elements``, or else node order."""
-    weight = by_label(domain, weight, "sample_weight", always=elements is not None)
-    if isinstance(weight, (str, Mapping)):
-        known = node_values(poset, weight) if isinstance(weight, str) else weight
-        if elements is None:
-            elements = domain.labels(domain.flip(np.arange(domain.size)))
-        return _looked_up(domain, known, elements)
+def _labels_by_row(y: Foreign) -> Any:
+    if y is None:
+        raise TypeError("y is missing; for one value per element, pass it by name as y=...")
+    if isinstance(y, (str, Mapping)):
+        raise TypeError("with x, y must hold one number per row; a name or a mapping needs no x")
+    return y
+
+
+def _labels_by_element(poset: Any, domain: Domain, y: Foreign) -> tuple[list[Element] | None, Any]:
+    """Return an ``x`` and a column of labels, or ``None`` and a label for each node."""
+    elements, labels = with_names(poset, domain, y, "y")
     if elements is None:
+        labels = per_element(domain, _labels_by_row(labels), "y")
+    return elements, labels
+
+
+def _codes_of(domain: Domain, x: Rows | None) -> Array:
+    return node_codes(domain) if x is None else domain.encode(x)
+
+
+def _weights_by_element(poset: Any, domain: Domain, x: list[Element] | None, given: object) -> Any:
+    """Return a weight for each label, in the order of ``x``, or else in node order."""
+    names, weight = with_names(poset, domain, given, "sample_weight", always=x is not None)
+    if names is None and x is None:
         return per_element(domain, weight, "sample_weight")
     weight = opened(weight, "sample_weight")
-    if shape_of(weight)[1:] not in ((), (1,)):
-        raise ValueError("y goes by label, so a table of sample_weight needs the same labels")
-    return weight
+    if names is None:
+        if shape_of(weight)[1:] not in ((), (1,)):
+            raise ValueError("y goes by name, so a table of sample_weight needs the same names")
+        return weight
+    position = align_weights(domain, domain.encode(names), _codes_of(domain, x))
+    return _picked(read_numbers(weight, "sample_weight"), position)
 
 
-def _looked_up(domain: Domain, known: Mapping[Any, Any], elements: list[Any]) -> list[Any]:
-    """Return each element's weight. The two may spell an element differently, as with dates."""
-    if all(element in known for element in elements):
-        return [known[element] for element in elements]
-    keys = map(tuple, domain.encode(list(known)).tolist())
-    by_code = dict(zip(keys, known.values(), strict=True))
-    codes = list(map(tuple, domain.codes(elements).tolist()))
-    for element, code in zip(elements, codes, strict=True):
-        if code not in by_code:
-            raise ValueError(f"sample_weight has no weight for the element {element!r}")
-    return [by_code[code] for code in codes]
+def _ids_by_element(poset: Any, domain: Domain, x: list[Element] | None, given: Foreign) -> Any:
+    """Return an id for each label. A table of ids, like a list, goes by position."""
+    if not isinstance(given, Mapping) and not (is_pandas(given) and given.ndim == 1):
+        return given
+    names, ids = with_names(poset, domain, given, "privacy_id", always=x is not None)
+    if names is None:
+        return ids
+    return _picked(read_ids(ids), align(domain.encode(names), _codes_of(domain, x)))
+
+
+def _picked(cells: Cells, position: Array) -> Cells:
+    """Return the cells at some positions, with a blank for -1."""
+    if position.min(initial=0) >= 0:
+        return cells.take(position)
+    return Cells(objects([*cells.to_list(), None])[position])
 
 
 def read_encoded(
@@ -141,11 +159,10 @@ def read_encoded(
     x: Rows | None,
     y: Values | None,
     bounds: Bounds,
-    policy: Policy | str,
+    policy: Policy,
     privacy_id: Ids | None = None,
 ) -> Encoded:
     """Read the rows of a private fit. Unless invalid rows raise, no value can raise or warn."""
-    policy = Policy.parse(policy) if isinstance(policy, str) else policy
     if policy.ignores_invalid:
         warn_if_ids_may_round(x, privacy_id)
     if x is None:
@@ -156,38 +173,21 @@ def read_encoded(
     elif x is not None:
         warn_if_misaligned(x=x, y=y, privacy_id=privacy_id)
     x, privacy_id = take_named(x, privacy_id, "privacy_id")
-    by_element = x is None
-    if by_element and is_pandas(y) and y.shape == (0,):
-        y = {}  # a table without rows names no elements
-    x, y = columns_of(poset, domain, x, y)
-    if by_element and privacy_id is not None:
-        privacy_id = _ids_by_element(domain, x, privacy_id)
-    labels = read_numbers(y, "y")
-    codes = domain.unravel(domain.flip(np.arange(domain.size))) if x is None else domain.encode(x)
+    if x is None:
+        has_no_rows = is_pandas(y) and y.shape == (0,)
+        x, y = _labels_by_element(poset, domain, {} if has_no_rows else y)
+        privacy_id = _ids_by_element(poset, domain, x, privacy_id)
+    else:
+        x, y = opened(x, "x"), _labels_by_row(y)
+
+    labels, codes = read_numbers(y, "y"), _codes_of(domain, x)
     checks.same_length(len(codes), len(labels), "x", "y")
     known = np.ones(len(codes), bool) if codes.min(initial=0) >= 0 else codes.min(axis=1) >= 0
-    if x is not None and policy.raises:
-        warn_if_axes_reorder(domain, x)
-    elif x is not None:
-        check_kinds(domain, x)
+    if x is not None:
+        check_layout(domain, x, policy)
     ids = None if privacy_id is None else read_ids(privacy_id)
     explain = partial(domain.unknown, x)
     return valid_rows(codes, known, labels, ids, bounds, policy, explain).encoded()
-
-
-def _ids_by_element(domain: Domain, elements: list[Any] | None, ids: Any) -> Any:
-    """List labelled ids in the order of the labels. An element without an id gets ``None``."""
-    if is_pandas(ids) and ids.ndim == 1:
-        named = elements_named(domain, ids.index, "privacy_id", "index", elements is not None)
-        if named is not None:
-            found, position = read_ids(ids).distinct()
-            ids = dict(zip(named, map(found.__getitem__, position.tolist()), strict=True))
-    if not isinstance(ids, Mapping):
-        return ids
-    if elements is None:
-        elements = domain.labels(domain.flip(np.arange(domain.size)))
-    by_code = dict(zip(map(tuple, domain.encode(list(ids)).tolist()), ids.values(), strict=True))
-    return [by_code.get(tuple(code)) for code in domain.encode(elements).tolist()]
 
 
 class ValidRows(NamedTuple):

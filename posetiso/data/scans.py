@@ -19,7 +19,7 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.arrays import Array
-from ..containers import Cells, key_of, number_integers, objects
+from ..containers import Cells, key_of, number_distinct, objects
 from .counted import Encoded, Scan, scan_of
 from .ids import number_people, rows_of_each
 from .partitions import Partitions, merged
@@ -90,7 +90,7 @@ def _pack_piece(read: Reader, piece: Piece) -> Any:
     assert ids is not None and person is not None
     if ids.categories is None and ids.values.dtype == np.int64:
         return _pack(codes, labels, ids.values, None)
-    place, first_rows = number_integers(person)
+    place, first_rows = number_distinct(person)
     distinct, position = ids.take(first_rows).distinct()
     pairs = [_address_and_pickle(key_of(distinct[k])) for k in position.tolist()]
     address = np.array([address for address, _ in pairs], np.int64)[place]

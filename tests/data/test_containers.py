@@ -24,6 +24,7 @@ from posetiso import (
 from posetiso.containers import is_missing, missing_rows
 from posetiso.data.columns import split_table
 from posetiso.data.counted import UNIT
+from posetiso.data.policy import Policy
 from posetiso.data.public import PublicGrid
 from posetiso.data.rows import read_encoded
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
@@ -50,7 +51,7 @@ IGNORE = {"epsilon": 1, "bounds": (0, 8), "on_invalid": "ignore", "random_state"
 
 def entries(poset, x, y):
     """Return each valid row of a private fit as its code and its label."""
-    rows = read_encoded(poset, domain_of(poset), x, y, (0, 8), "ignore")
+    rows = read_encoded(poset, domain_of(poset), x, y, (0, 8), Policy(ignores_invalid=True))
     assert rows.n_rows == ROWS
     return np.column_stack([rows.codes, rows.labels]).tolist()
 

@@ -17,6 +17,7 @@ from containers import BLANKS, LOOSE, ODD, TYPED
 from posetiso import TotalOrder, load
 from posetiso.containers import numbering
 from posetiso.data.ids import number_people, read_ids
+from posetiso.data.policy import Policy
 from posetiso.data.rows import read_encoded
 from posetiso.estimators import PrivateIsotonicCalibrator, PrivateIsotonicRegressor
 from posetiso.order import domain_of
@@ -73,7 +74,7 @@ def test_equal_ids_are_one_person():
 
 def encode(x, y, ids, on_invalid="ignore"):
     poset = TotalOrder(3)
-    return read_encoded(poset, domain_of(poset), x, y, (0, 1), on_invalid, ids)
+    return read_encoded(poset, domain_of(poset), x, y, (0, 1), Policy.parse(on_invalid), ids)
 
 
 def test_only_valid_rows_count_toward_a_person():

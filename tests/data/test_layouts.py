@@ -117,7 +117,7 @@ def test_weights_find_their_elements_when_y_is_in_another_order():
     assert isotonic_regression(SQUARE, y=-PIVOT, sample_weight=ordered)["lo", "S"] == pytest.approx(
         -3
     )
-    with pytest.raises(ValueError, match="needs the same labels"):
+    with pytest.raises(ValueError, match="needs the same names"):
         isotonic_regression(SQUARE, y=PIVOT, sample_weight=np.ones((2, 2)))
 
 
