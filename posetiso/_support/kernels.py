@@ -1,183 +1,155 @@
-"""Loops that NumPy cannot express: interpreted while they are cheap, compiled once they are not.
+"""Loops that NumPy cannot express: interpreted while that is cheap, compiled once it is not.
 
-A kernel is plain Python in numba's subset. Small inputs run it as it stands, so a small fit
-neither imports numba nor waits for it. Both routes do the same arithmetic.
+A kernel is plain Python in numba's subset, and does the same arithmetic either way. When to
+compile is the ski-rental problem (Karlin, Manasse, Rudolph and Sleator, 1988): *rent* a slower
+route until the time spent on it would reach the price of compiling, and then buy. No process then
+takes more than twice the time that foresight would allow. A kernel in the cache is bought already.
 """
 
 import functools
-import itertools
-import os
+import math
 import threading
 import time
-import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pickle import UnpicklingError
-from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from .arrays import Array
+from . import compiler, progress
+from .threads import shielded
 
 F = TypeVar("F", bound=Callable[..., Any])
-Task = TypeVar("Task")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
-#: Seconds that one kernel may spend interpreted before it is compiled for small inputs too.
+#: Seconds that a kernel takes interpreted, on an input of its ``small`` size.
+SMALL_SECONDS = 0.1
+#: Its time is taken to grow as this power of the size, since few kernels are quite linear.
+GROWTH = 1.25
+#: Seconds that one kernel may spend on small inputs before the cache is even looked at.
 PATIENCE = 0.5
-#: Work below this many items is not worth a thread.
-THREAD_SIZE = 20_000
-#: A round of blocks is bound by memory, and gains nothing from more threads than this.
-MAX_ROUND_THREADS = 8
-#: Seconds between the waiting thread's looks for Ctrl-C.
-POLL = 0.1
+#: Seconds that importing and starting numba add to the first compilation of a process.
+STARTUP_SECONDS = 0.7
+#: A compilation of this many seconds is announced. No kernel that sees private rows takes so long.
+ANNOUNCED_SECONDS = 1.5
 
 #: Widens an item of an int32 array, so that a kernel's variable keeps one type.
 wide = cast(Callable[[Any], int], np.int64)
 
-_inlined: set[Callable[..., Any]] = set()
-_helpers: set[Callable[..., Any]] = set()
-_unregistered: list[Callable[..., Any]] = []
-_lock, _once = threading.Lock(), threading.Lock()
+_compiling = threading.Lock()
 
 
 def helper(function: F) -> F:
     """Let kernels call this function. It may allocate nothing."""
-    _helpers.add(function)
-    _unregistered.append(function)
+    compiler.helpers[function] = False
     return function
 
 
 def inlined(function: F) -> F:
     """Make a helper for an inner loop, where passing its arrays would cost more than its work."""
-    _inlined.add(function)
-    return helper(function)
+    compiler.helpers[function] = True
+    return function
 
 
-def _helper_files(function: Callable[..., Any]) -> set[str]:
-    """Return the files of all helpers that the function names, directly or not."""
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    helpers = [item for item in named if isinstance(item, FunctionType) and item in _helpers]
-    return {item.__code__.co_filename for item in helpers}.union(*map(_helper_files, helpers))
+class Kernel(Generic[Arguments, Result]):
+    """A function that decides at each call whether to run compiled."""
 
+    #: Whether to compile at the first call, whatever it costs.
+    is_eager = False
+    #: The kernels of all modules that have been imported.
+    instances: ClassVar[list["Kernel[..., Any]"]] = []
 
-def _stamped(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Rename a kernel for the text of its helpers: numba's cache watches only its own file."""
-    others = _helper_files(function) - {function.__code__.co_filename}
-    if not others:
-        return function
-    stamp = 0
-    for name in sorted(others):
-        with suppress(OSError):  # without sources, there is nothing to edit
-            stamp = zlib.crc32(Path(name).read_bytes(), stamp)
-    renamed = FunctionType(function.__code__, function.__globals__)
-    renamed.__qualname__ = f"{function.__qualname__}_{stamp:08x}"
-    return renamed
+    def __init__(
+        self,
+        function: Callable[Arguments, Result],
+        small: int,
+        compile_seconds: float,
+        size_of: Callable[..., int],
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.size_of = function, size_of
+        self.small, self.compile_seconds = small, compile_seconds
+        self.compiled: Callable[..., Result] | None = None
+        #: The seconds that this process has spent on slower routes.
+        self.rent = 0.0
+        self.instances.append(self)
 
+    @functools.cached_property
+    def is_cached(self) -> bool:
+        return compiler.is_cached(self.function)
 
-def _compile(function: Callable[..., Any], cache: bool = True) -> Callable[..., Any]:
-    import numba
-    from numba.extending import register_jitable
+    def seconds_left(self) -> float:
+        """Return how much longer slower routes may run, before compiling is the cheaper."""
+        if self.compiled is not None or self.is_eager or self.is_cached:
+            return 0.0
+        startup = 0 if compiler.has_started() else STARTUP_SECONDS
+        return max(self.compile_seconds + startup - self.rent, 0.0)
 
-    with _lock:
-        while _unregistered:
-            # Helpers allocate nothing, so they can do without counting references to arrays.
-            new = _unregistered.pop()
-            options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": new in _inlined}
-            register_jitable(error_model="numpy", **options)(new)
-    jit = functools.partial(numba.njit, _stamped(function), nogil=True, error_model="numpy")
-    try:
-        return jit(cache=cache)
-    except RuntimeError:  # nowhere to write a cache
-        return jit()
+    def pays(self, seconds: float) -> bool:
+        """Say whether to run compiled, if the next job would take this long on a slower route."""
+        if seconds < self.seconds_left():
+            return False
+        self.rent = math.inf  # the job may come in pieces, none of which is to decide again
+        return True
 
+    def pays_for(self, size: int) -> bool:
+        """Say whether to run compiled rather than interpreted, on input of this size in all."""
+        if self.is_small(size):
+            return False
+        return self.pays(SMALL_SECONDS * (size / max(self.small, 1)) ** GROWTH)
 
-def kernel(small: int) -> Callable[[F], F]:
-    """Compile the function when an array argument has more than ``small`` items.
+    def is_small(self, size: int) -> bool:
+        """Say whether an input is interpreted even if there is a cache, to spare an import."""
+        if size > self.small or self.rent >= PATIENCE or self.is_eager or self.compiled:
+            return False
+        return not (compiler.has_started() and self.is_cached)
 
-    Choose the size that takes at most a few tenths of a second interpreted, which is what
-    loading numba and a cached kernel would take.
-    """
-
-    def decorate(function: F) -> F:
-        compiled: Callable[..., Any] | None = None
-        spent = 0.0
-
-        @functools.wraps(function)
-        def run(*args: object) -> Any:
-            nonlocal compiled, spent
-            if compiled is None:
-                size = max(arg.size for arg in args if isinstance(arg, np.ndarray))
-                if size <= small and spent < PATIENCE:
-                    start = time.perf_counter()
-                    with np.errstate(all="ignore"):
-                        result = function(*args)
-                    spent += time.perf_counter() - start
-                    return result
-                with _once:  # threads that each made their own would each compile it
-                    compiled = compiled or _compile(function)
-            try:
-                return compiled(*args)
-            except (OSError, EOFError, UnpicklingError):  # a full disk, or a damaged cache
-                compiled = _compile(function, cache=False)
-                return compiled(*args)
-
-        return run  # type: ignore[return-value]
-
-    return decorate
-
-
-def cores() -> int:
-    """Return how many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _in_threads(jobs: Sequence[Callable[[], Any]]) -> None:
-    """Run the jobs side by side. The caller only waits, so it answers Ctrl-C at once."""
-    errors: list[BaseException] = []
-
-    def guarded(job: Callable[[], Any]) -> None:
+    @contextmanager
+    def renting(self) -> Iterator[None]:
+        """Count the time that a slower route takes toward the price of compiling."""
+        start = time.thread_time()
         try:
-            job()
-        except BaseException as error:
-            errors.append(error)
+            yield
+        finally:
+            self.rent += time.thread_time() - start
 
-    threads = [threading.Thread(target=guarded, args=(job,), daemon=True) for job in jobs]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        while thread.is_alive():
-            thread.join(POLL)
-    if errors:
-        raise errors[0]
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if self.compiled is None and not self.pays_for(self.size_of(*args)):
+            with self.renting(), np.errstate(all="ignore"):
+                return self.function(*args, **kwargs)
+        compiled = self.compiled or shielded(lambda: self._compile(args))
+        try:
+            return compiled(*args, **kwargs)
+        except (OSError, EOFError, UnpicklingError):  # the cache failed, for new types of argument
+            self.compiled = None
+            return shielded(lambda: self._compile(args))(*args, **kwargs)
+
+    def _compile(self, args: tuple[object, ...]) -> Callable[..., Result]:
+        with _compiling:  # threads that each made their own would each compile it
+            if self.compiled is None:
+                is_long = self.compile_seconds >= ANNOUNCED_SECONDS
+                if is_long and not self.is_cached and not self.is_eager:
+                    progress.announce(
+                        f"posetiso is compiling, once, for about {self.compile_seconds:.0f} s."
+                        " 'python -m posetiso compile' does all such work ahead of time."
+                    )
+                self.compiled = compiler.compile_for(self.function, args)
+            return self.compiled
 
 
-def over_blocks(job: Callable[[int, int], Any], starts: Array, small: int = THREAD_SIZE) -> None:
-    """Call ``job(first, stop)`` on runs of blocks of about equal size, one run for each core."""
-    blocks = len(starts) - 1
-    if starts[-1] < small:
-        job(0, blocks)
-        return
-    marks = np.linspace(0, starts[-1], min(cores(), MAX_ROUND_THREADS) + 1)[1:-1]
-    middles = (starts[1:] + starts[:-1]) / 2
-    cuts = sorted({0, blocks, *np.searchsorted(middles, marks).tolist()})
-    _in_threads([functools.partial(job, *run) for run in itertools.pairwise(cuts)])
+def _largest_array(*args: object) -> int:
+    return max(arg.size for arg in args if isinstance(arg, np.ndarray))
 
 
-def share_out(job: Callable[[Task], Iterable[Task]], tasks: Iterable[Task]) -> Iterator[Task]:
-    """Run ``job`` on all cores, for each task and each further task that it returns.
+def kernel(
+    small: int, compile_seconds: float = 0.4, size_of: Callable[..., int] = _largest_array
+) -> Callable[[Callable[Arguments, Result]], Kernel[Arguments, Result]]:
+    """Declare a kernel at the top level of a module, and see that a job in ``__main__`` runs it.
 
-    Yield the tasks as they finish. After an error or Ctrl-C, no other task is begun.
+    ``size_of`` measures the arguments, and ``small`` is the size at which the function takes about
+    ``SMALL_SECONDS`` interpreted. ``compile_seconds`` is about how long numba takes over it. Each
+    new combination of types compiles again, so callers should keep to one.
     """
-    from concurrent import futures
-
-    pool = futures.ThreadPoolExecutor(cores())
-    try:
-        running = {pool.submit(job, task): task for task in tasks}
-        while running:
-            for future in futures.wait(running, POLL, futures.FIRST_COMPLETED).done:
-                running |= {pool.submit(job, task): task for task in future.result()}
-                yield running.pop(future)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    return lambda function: Kernel(function, small, compile_seconds, size_of)

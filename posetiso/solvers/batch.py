@@ -8,12 +8,11 @@ import numpy as np
 from .._support import progress
 from .._support.arrays import Array, midpoint, offsets
 from .._support.checks import Bounds
-from .._support.kernels import cores, share_out
+from .._support.threads import cores, share_out
 from ..data.entries import tame_weights, weighted
 from ..losses import AnyLoss, Distance, Kinked, Smooth
 from ..order.algorithms.dag import Dag
 from ..order.domains.base import Domain
-from ..order.domains.points import PointDomain
 from .conditioning import survey_rows
 from .cuts import graphs
 from .cuts.blocks import SQUARED
@@ -71,7 +70,7 @@ def _suits_edges(task: Task) -> bool:
     if plane_shape(task.domain):
         return task.domain.size <= (LARGE_PLANE if _is_compiled(task.loss) else LARGE_CLOUD)
     is_sparse_grid = len(task.domain.shape) > 1 and len(task.codes) < task.domain.size
-    is_cloud = isinstance(task.domain, PointDomain) or is_sparse_grid
+    is_cloud = task.domain.cloud is not None or is_sparse_grid
     return not is_cloud or task.domain.size <= LARGE_CLOUD
 
 

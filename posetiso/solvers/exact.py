@@ -13,7 +13,7 @@ from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.functions import Binned, Function, Listed, Scattered, fill
-from .routes import Problem, Solver, best_values
+from .routes import KERNELS, Problem, Solver, best_values
 from .tiers import WEIGHT_SPAN
 
 __all__ = ["SOLVERS", "WEIGHT_SPAN", "Solver", "check_solver", "fit_exact", "solve"]
@@ -45,21 +45,24 @@ def solve(
     weight: Array | None,
     loss: AnyLoss,
     bounds: Bounds,
-    solver: str = "auto",
+    solver: str = KERNELS,
 ) -> Array:
     """Return a value per element, optimal where there are data and arbitrary elsewhere."""
     return best_values(loss, Problem(domain, index, y, weight, bounds, solver))
 
 
 def fit_exact(
-    domain: Domain, data: Weighted, loss: AnyLoss, bounds: Bounds, solver: str = "auto"
+    domain: Domain, data: Weighted, loss: AnyLoss, bounds: Bounds, solver: str = KERNELS
 ) -> Function:
-    """Fit grouped data. Entries must be pooled exactly when the loss ``pools``."""
+    """Fit grouped data. Entries must be pooled exactly when the loss ``pools``.
+
+    A private fit must keep the default solver: ``"auto"`` rounds by what is compiled.
+    """
     codes, y, weight = data
     if codes is None:
         return Listed(solve(domain, None, y, weight, loss, bounds, solver))
     starts = run_starts(codes)
-    is_grid, has_one_axis = isinstance(domain, GridDomain), len(domain.shape) == 1
+    is_grid, has_one_axis = domain.is_grid, len(domain.shape) == 1
     if not (is_grid and (has_one_axis or domain.size > SPARSITY * len(starts))):
         index = domain.index(codes)
         values = solve(domain, index, y, weight, loss, bounds, solver)

@@ -128,8 +128,8 @@ def best_by_layers(dag: Dag, cost: Array) -> Array:
     later = np.arange(dag.size, layers * dag.size)
     tail = np.r_[(dag.tail + shift).ravel(), later]
     head = np.r_[(dag.head + shift).ravel(), later - dag.size]
-    cutter = FlowCutter(Dag(layers * dag.size, tail, head))
     nodes = np.arange(layers * dag.size)
+    cutter = FlowCutter(nodes, tail, head)
     gain = -np.diff(cost, axis=0).ravel()
     upper = cutter(nodes, np.array([0, len(nodes)]), gain)
     return upper.reshape(layers, dag.size).sum(axis=0)

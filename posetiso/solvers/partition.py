@@ -113,8 +113,13 @@ class _Blocks:
         progress.advance(f"{len(self.members):,} elements open")
 
 
-def by_best_constants(cutter: Cutter, entries: Entries, loss: Smooth, apart: Apart = None) -> Array:
-    """Cut each block at its own best constant, until none splits."""
+def by_best_constants(
+    cutter: Cutter, entries: Entries, loss: Smooth, apart: Apart = None, within_labels: bool = False
+) -> Array:
+    """Cut each block at its own best constant, until none splits.
+
+    If ``within_labels``, rounding takes no block outside the range of its own labels.
+    """
     blocks = _Blocks(cutter, entries, -np.inf, np.inf, apart)
     _narrow_to_labels(blocks, None)
     while len(blocks.members):
@@ -132,6 +137,8 @@ def by_best_constants(cutter: Cutter, entries: Entries, loss: Smooth, apart: Apa
         all_raised = np.logical_and.reduceat(upper, first)
         done = (gained <= ROUNDING * spread) | all_raised
         blocks.split(upper, done, level, level, level)
+        if within_labels and len(blocks.members):
+            _narrow_to_labels(blocks, None)
     return blocks.values
 
 

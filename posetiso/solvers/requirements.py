@@ -8,7 +8,6 @@ from ..order.domains.base import Domain
 from ..shapes import PiecewiseConstant, PiecewiseLinear, Shape
 from . import gridded
 from .programs.lp import MAX_TERMS, check_program, simplex_module
-from .routes import is_line
 from .shaped import curves, pieces, segments
 from .shaped.driver import CURVES
 
@@ -17,7 +16,7 @@ def needs_ortools(domain: Domain, loss: AnyLoss, shape: Shape | None = None) -> 
     """Say whether a fit with ``solver="auto"`` could call OR-Tools, for any data at all."""
     if shape is not None:  # a curve is a linear program, unless least squares can reach it
         return isinstance(shape, CURVES) and not isinstance(loss, Smooth)
-    return not loss.convex and not is_line(domain)
+    return not loss.convex and not domain.is_line
 
 
 def load_requirements(domain: Domain, loss: AnyLoss, shape: Shape | None = None) -> None:

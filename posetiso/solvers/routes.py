@@ -6,23 +6,26 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Array, run_numbers, run_starts, sort_with_order
+from .._support.arrays import Array, inverse_permutation, run_numbers, run_starts, sort_with_order
 from .._support.checks import Bounds
 from ..losses import Custom, Kinked, Loss, Smooth
 from ..order.algorithms.maxflow import check_arcs
 from ..order.domains.base import Domain
-from ..order.domains.graph import GraphDomain
 from . import gridded
 from .conditioning import condition
 from .cuts.blocks import SQUARED
-from .cuts.cutters import Cutter, FlowCutter, Recursive, fastest_cutter, plane_shape
+from .cuts.cutters import Cutter, FlowCutter, Recursive, fastest_cutter
 from .partition import Box, Entries, by_best_constants, by_halving
 from .programs.flow import Hinges, by_circulation
-from .programs.lp import by_simplex, differences
+from .programs.lp import by_simplex, check_program, differences
+from .rental import least_squares_without_compiling
 from .tiers import WEIGHT_SPAN, by_tiers, is_wide
 
 #: What a ``solver=`` option takes.
 Solver: TypeAlias = Literal["auto", "min_cut", "min_cost_flow", "lp"]
+#: Like ``"auto"``, but with the same bits whatever is compiled, as a seeded private fit needs.
+KERNELS = "kernels"
+_USE_AUTO = "solver='auto' needs no network"
 
 
 class Problem(NamedTuple):
@@ -35,6 +38,11 @@ class Problem(NamedTuple):
     bounds: Bounds
     solver: str
 
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the choice of an algorithm is left to us."""
+        return self.solver in ("auto", KERNELS)
+
     def entries(self) -> Entries:
         count = len(self.y)
         index = np.arange(count) if self.at is None else self.at
@@ -42,7 +50,8 @@ class Problem(NamedTuple):
 
     def cutter(self) -> Cutter:
         if self.solver == "min_cut":
-            return FlowCutter(self.domain.dag)
+            check_arcs(self.domain.edge_count() + self.domain.size, _USE_AUTO)
+            return FlowCutter.of_dag(self.domain.dag)
         return fastest_cutter(self.domain)
 
     def clipped(self, values: Array) -> Array:
@@ -66,6 +75,8 @@ def _conditioned(loss: Smooth, problem: Problem) -> Array:
     if loss.is_squared and (values := _along_chain(problem)) is not None:
         return values
     cutter = problem.cutter()
+    if loss.is_squared and (values := _rented(cutter, problem)) is not None:
+        return values
     if loss.is_squared and (values := _compiled(cutter, problem, SQUARED)) is not None:
         return values
     entries = problem.entries()
@@ -79,20 +90,23 @@ def _conditioned(loss: Smooth, problem: Problem) -> Array:
 
 
 def _along_chain(problem: Problem) -> Array | None:
-    """Fit squared loss with SciPy, if the order is total and each element has data."""
+    """Pool adjacent violators (PAVA; Ayer et al., 1955), if each element of a chain has data."""
     domain, y, weight = problem.domain, problem.y, problem.weight
-    if problem.solver != "auto" or len(y) != domain.size:
+    if not problem.is_automatic or len(y) != domain.size:
         return None
-    if not is_line(domain) and not (isinstance(domain, GraphDomain) and domain.dag.is_chain):
+    if domain.cloud is not None or (order := domain.chain_order) is None:
         return None
     from scipy.optimize import isotonic_regression as pool_adjacent_violators
 
-    if is_line(domain):
-        return pool_adjacent_violators(y, weights=weight).x
-    order, values = domain.dag.order, np.empty(len(y))
-    ordered_weight = None if weight is None else weight[order]
-    values[order] = pool_adjacent_violators(y[order], weights=ordered_weight).x
-    return values
+    ordered = pool_adjacent_violators(y[order], weights=None if weight is None else weight[order]).x
+    return ordered if isinstance(order, slice) else ordered[inverse_permutation(order)]
+
+
+def _rented(cutter: Cutter, problem: Problem) -> Array | None:
+    """Fit squared loss with OR-Tools, if that is allowed and beats waiting for the compiler."""
+    if problem.solver != "auto" or (problem.weight is not None and is_wide(problem.weight)):
+        return None
+    return least_squares_without_compiling(problem.domain, cutter, problem.entries)
 
 
 def _compiled(cutter: Cutter, problem: Problem, prices: tuple[float, float]) -> Array | None:
@@ -118,7 +132,7 @@ def _kinked(loss: Kinked, problem: Problem) -> Array:
     ranks[order] = run_numbers(firsts, len(order))
     levels = ordered[firsts]
 
-    route = _by_cuts if problem.solver in ("auto", "min_cut") else _by_program
+    route = _by_program if problem.solver in ("min_cost_flow", "lp") else _by_cuts
     fitted = route(loss, problem._replace(y=ranks))
     return problem.clipped(levels[fitted.astype(np.int64)])
 
@@ -135,7 +149,12 @@ def _by_cuts(loss: Kinked, ranked: Problem) -> Array:
 
 
 def _by_program(loss: Kinked, ranked: Problem) -> Array:
-    dag, top = ranked.domain.dag, ranked.y.max()
+    domain, terms = ranked.domain, len(ranked.y)
+    if ranked.solver == "lp":
+        check_program(domain.edge_count() + terms)
+    else:
+        check_arcs(domain.edge_count() + 2 * (terms + domain.size), _USE_AUTO)
+    dag, top = domain.dag, ranked.y.max()
     over, under = loss.prices
 
     def one_pass(tier: Entries, box: Box) -> Array:
@@ -171,15 +190,10 @@ def _not_convex(loss: Custom, problem: Problem) -> Array:
     domain = problem.domain
     count, value = gridded.value_grid(loss, problem.y, problem.bounds, gridded.GRID)
     gridded.check_table(domain.size, count)
-    on_line = problem.solver == "auto" and is_line(domain)
+    on_line = problem.is_automatic and domain.is_line
     if not on_line:
-        check_arcs(count * (len(domain.dag.head) + 2 * domain.size))
+        check_arcs(count * (domain.edge_count() + 2 * domain.size))
     cost = gridded.cost_table(loss, problem.entries(), domain.size, value(np.arange(count)))
     if on_line:
         return value(gridded.best_on_chain(cost))
     return value(gridded.best_by_layers(domain.dag, cost))
-
-
-def is_line(domain: Domain) -> bool:
-    """Say whether the domain is a grid with at most one axis longer than one."""
-    return plane_shape(domain) == (domain.size, 1)

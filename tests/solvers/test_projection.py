@@ -207,7 +207,7 @@ def test_it_is_a_step_of_a_pipeline_that_clones_and_pickles():
 
 @pytest.mark.parametrize("make", [np.asarray, np.float32, pd.DataFrame])
 def test_little_memory_is_needed_beyond_the_result(make, monkeypatch):
-    monkeypatch.setattr("posetiso._support.kernels.cores", lambda: 2)
+    monkeypatch.setattr("posetiso._support.threads.cores", lambda: 2)
     poset, Y = nx.gn_graph(50, seed=0), make(np.random.default_rng(0).random((40_000, 50)))
     isotonic_projection(poset, Y[:200])
     tracemalloc.start()

@@ -8,7 +8,7 @@ import numpy as np
 from ..._support.arrays import Array, inverse_permutation, search, sort_with_order
 from ..._support.checks import within_limit
 from ..._support.kernels import kernel
-from . import kdtree
+from . import bitsets, kdtree
 from .dag import Dag
 
 #: The most cover pairs among points. Their arrays take a gigabyte or two on the way.
@@ -71,6 +71,10 @@ class Cloud:
         if not len(self):
             return out
         if queries.shape[1] > 2:
+            if not kdtree.search.pays(bitsets.search_seconds(self.points, queries)):
+                with kdtree.search.renting():
+                    ranks = len(self) - 1 - self.ranks if mirrored else self.ranks
+                    return bitsets.max_below(ranks, values, queries)
             tree = self._mirrored_tree if mirrored else self._tree
             return kdtree.max_below(tree, values, queries)
         heights = self.ranks[:, -1]

@@ -116,7 +116,7 @@ def distinct_edges(size: int, tail: Array, head: Array) -> tuple[Array, Array]:
     return tail[kept], head[kept]
 
 
-@kernel(small=20_000)
+@kernel(small=40_000)
 def _sort(start: Array, head: Array, waiting: Array) -> tuple[Array, Array]:
     """Kahn's sort on a stack, which follows one chain for as long as it can."""
     size = len(waiting)
@@ -143,7 +143,7 @@ def _sort(start: Array, head: Array, waiting: Array) -> tuple[Array, Array]:
     return order[:done], level
 
 
-@kernel(small=20_000)
+@kernel(small=40_000)
 def _spread(start: Array, head: Array, order: Array, values: Array) -> Array:
     for node in order:
         for edge in range(start[node], start[node + 1]):

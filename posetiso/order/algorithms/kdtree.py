@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array
-from ..._support.kernels import helper, kernel, over_blocks
+from ..._support.kernels import helper, kernel
+from ..._support.threads import over_blocks
 
 #: Points in a leaf. Larger leaves mean fewer boxes to test, and more points to test one by one.
 LEAF_SIZE = 8
@@ -76,7 +77,7 @@ def _select(points: Array, source: Array, first: int, last: int, middle: int, ax
             return
 
 
-@kernel(small=3_000)
+@kernel(small=3_000, compile_seconds=0.8)
 def _build(
     points: Array, source: Array, low: Array, high: Array, starts: Array, roots: Array
 ) -> None:
@@ -122,16 +123,16 @@ def max_below(tree: Tree, values: Array, queries: Array) -> Array:
     queries = np.ascontiguousarray(queries, np.int32)
     marks = np.linspace(0, len(queries), _RUNS + 1).astype(np.int64)
 
-    def search(first: int, stop: int) -> None:
+    def search_runs(first: int, stop: int) -> None:
         rows = slice(marks[first], marks[stop])
-        _search(tree.points, tree.low, tree.high, values, best, queries[rows], out[rows])
+        search(tree.points, tree.low, tree.high, values, best, queries[rows], out[rows])
 
-    over_blocks(search, marks)
+    over_blocks(search_runs, marks)
     return out
 
 
-@kernel(small=1_000)
-def _search(
+@kernel(small=1_000, compile_seconds=1.2)  # with the building of the tree
+def search(
     points: Array, low: Array, high: Array, values: Array, best: Array, queries: Array, out: Array
 ) -> None:
     """Descend into the more promising child first, and skip each box that cannot do better."""
@@ -187,7 +188,7 @@ def _lower_floor(points: Array, point: int, floors: Array, count: int) -> None:
         floors[count, k] = floor
 
 
-@kernel(small=600)
+@kernel(small=200, compile_seconds=1.2, size_of=lambda points, *_: points.size)
 def covers(points: Array, low: Array, high: Array, first: int, stop: int, found: Array) -> Array:
     """List the covers of points ``first:stop`` for as long as they fit, and return their counts.
 

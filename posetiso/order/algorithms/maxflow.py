@@ -12,20 +12,18 @@ from ..._support.checks import within_limit
 MAX_ARCS = 50_000_000
 
 
-def check_arcs(arcs: int) -> None:
-    within_limit(
-        arcs, MAX_ARCS, "the number of arcs in the flow network", "use fewer elements or values"
-    )
+def check_arcs(arcs: int, cure: str = "use fewer elements or values") -> None:
+    """Refuse a network that is too large. Call this before listing its arcs."""
+    within_limit(arcs, MAX_ARCS, "the number of arcs in the flow network", cure)
 
 
 def arc_arrays(*groups: tuple[Any, ...]) -> list[Array]:
     """Join groups of ``(tails, heads, capacities, ...)``, in which a scalar serves every arc."""
-    columns = zip(
-        *(np.broadcast_arrays(*map(np.atleast_1d, group)) for group in groups), strict=True
-    )
+    spread = [np.broadcast_arrays(*map(np.atleast_1d, group)) for group in groups]
+    check_arcs(sum(len(group[0]) for group in spread))  # this also keeps node ids within int32
+    columns = zip(*spread, strict=True)
     # OR-Tools would truncate a fraction silently; "safe" casting refuses it.
     tails, heads, *rest = (np.concatenate(c, dtype=np.int64, casting="safe") for c in columns)
-    check_arcs(len(tails))  # this also keeps node ids within int32
     return [tails.astype(np.int32), heads.astype(np.int32), *rest]
 
 

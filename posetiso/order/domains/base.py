@@ -24,6 +24,7 @@ from ..algorithms.cloud import Cloud
 from ..algorithms.dag import Dag
 from ..algorithms.dilworth import Chains, dilworth
 from ..algorithms.factors import Factor, Graph
+from ..algorithms.maxflow import check_arcs
 from .axis import Axis
 from .near_misses import respellings
 
@@ -207,15 +208,17 @@ class Domain(ABC):
 
     @cached_property
     def chains(self) -> Chains:
+        check_arcs(self.edge_count() + 3 * self.size)
         return dilworth(self.dag)
+
+    def edge_count(self) -> int:
+        """Count the edges of ``dag``, without listing them where that can be avoided."""
+        return len(self.dag.head)
 
     def neighbours(self, code: Array, upward: bool) -> Array:
         """Return the codes of the elements one edge above an element, or one edge below."""
         dag = self.dag if upward else self.dag.dual
         return dag.successors(code[0])[:, None]
-
-    def edge_count(self) -> int:
-        return len(self.dag.head)
 
     def edge_ends(self, table: Array) -> Iterator[tuple[Array, Array]]:
         """Given an entry per index, yield those at both ends of the edges, in batches."""

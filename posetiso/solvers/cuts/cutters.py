@@ -5,26 +5,24 @@ a convex set of elements, listed in the cutter's ``order``.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
 from ..._support.arrays import Array, inverse_permutation
-from ..._support.kernels import over_blocks
+from ..._support.kernels import Kernel
+from ..._support.threads import over_blocks
 from ...order.algorithms import kdtree
 from ...order.algorithms.dag import Dag
 from ...order.algorithms.maxflow import MaxFlow
 from ...order.domains.base import Domain
-from ...order.domains.grid import GridDomain
-from ...order.domains.points import PointDomain
 from . import edges, trees
 from .blocks import Blocks
 from .graphs import Layout, fit_one
 from .points import cut_points
 from .pseudoflow import new_forest
-from .staircase import fit_plane
+from .staircase import fit_plane, split_blocks
 from .sweep import best_staircases
 
 #: The fewest members of a round that are worth threads. Each costs more here than in a sweep.
@@ -33,16 +31,19 @@ GRAPH_THREAD_SIZE, POINT_THREAD_SIZE = 4000, 1500
 CAPACITY = 2.0**60
 
 
-class Cutter(Protocol):
-    @property
-    def order(self) -> Array:
-        """All elements, in the order in which a block lists them."""
+class Cutter(ABC):
+    #: All elements, in the order in which a block lists them.
+    order: Array
+    #: The kernel that a least-squares fit needs, if any, and the fit's size as it measures it.
+    kernel: Kernel[..., Any] | None = None
+    extent: int
 
+    @abstractmethod
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         """Return a mask over ``members`` of each block's best upper set."""
 
 
-class Recursive(ABC):
+class Recursive(Cutter):
     """A cutter that can also run the whole recursion in a kernel, for one label per element."""
 
     @abstractmethod
@@ -50,18 +51,22 @@ class Recursive(ABC):
         """Fit squared loss, for the prices ``SQUARED``, or else a kinked loss on whole numbers."""
 
 
-class FlowCutter:
-    """Any DAG, by one call of OR-Tools' maximum flow."""
+class FlowCutter(Cutter):
+    """Any DAG, by one call of OR-Tools' maximum flow (Picard, 1976). Its blocks keep any order."""
 
-    def __init__(self, dag: Dag) -> None:
-        self.dag, self.order = dag, dag.order
+    def __init__(self, order: Array, tail: Array, head: Array) -> None:
+        self.order, self.tail, self.head = order, tail, head
+
+    @classmethod
+    def of_dag(cls, dag: Dag) -> "FlowCutter":
+        return cls(dag.order, dag.tail, dag.head)
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         count, sizes = len(members), np.diff(starts)
         block = np.repeat(np.arange(len(sizes)), sizes)
-        local = np.full(self.dag.size, -1)
+        local = np.full(len(self.order), -1)
         local[members] = np.arange(count)
-        tail, head = local[self.dag.tail], local[self.dag.head]
+        tail, head = local[self.tail], local[self.head]
         inside = (tail >= 0) & (head >= 0) & (block[tail] == block[head])
         tail, head = tail[inside], head[inside]
         # Each block has its own scale, and a share of the capacity by its size.
@@ -80,12 +85,14 @@ class FlowCutter:
         return flow.source_side()[:count]
 
 
-class SweepCutter:
+class SweepCutter(Cutter):
     """Two dimensions or fewer. ``order`` is lexicographic and ``height`` the second coordinate."""
+
+    kernel = best_staircases
 
     def __init__(self, order: Array, height: Array) -> None:
         self.order, self.height = order, height.astype(np.int32)
-        self.heights = int(height.max()) + 1
+        self.heights, self.extent = int(height.max()) + 1, len(order)
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         upper, height = np.empty(len(members), bool), self.height[members]
@@ -99,8 +106,10 @@ class SweepCutter:
 class PlaneCutter(Recursive):
     """A grid with two axes: sweeps for single cuts, and the staircase program for whole fits."""
 
+    kernel = split_blocks
+
     def __init__(self, shape: tuple[int, int]) -> None:
-        self.shape = shape
+        self.shape, self.extent = shape, shape[0] * shape[1]
 
     @cached_property
     def _sweep(self) -> SweepCutter:
@@ -108,8 +117,8 @@ class PlaneCutter(Recursive):
         index = np.arange(rows * columns)
         return SweepCutter(index, index % columns)
 
-    @property
-    def order(self) -> Array:
+    @cached_property
+    def order(self) -> Array:  # type: ignore[override]
         return self._sweep.order
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
@@ -123,7 +132,7 @@ class _LaidOutCutter(Recursive):
     """What the cutters for trees and graphs share: their kernels know elements by their rank."""
 
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.order = layout, layout.order
+        self.layout, self.order, self.extent = layout, layout.order, layout.extent
 
     @cached_property
     def rank(self) -> Array:
@@ -142,6 +151,7 @@ class _LaidOutCutter(Recursive):
 class TreeCutter(_LaidOutCutter):
     """A forest whose edges point either way, by dynamic programming from the leaves."""
 
+    kernel = trees.fit
     layout: trees.Layout
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
@@ -158,6 +168,7 @@ class TreeCutter(_LaidOutCutter):
 class GraphCutter(_LaidOutCutter):
     """Any DAG, by pseudoflow on its edges. Each call starts from the forest that the last left."""
 
+    kernel = edges.fit
     layout: edges.Layout
 
     @cached_property
@@ -179,11 +190,14 @@ class GraphCutter(_LaidOutCutter):
         return upper
 
 
-class PointCutter:
+class PointCutter(Cutter):
     """Points in any dimension, by pseudoflow on all comparable pairs, searched in k-d trees."""
+
+    kernel = cut_points
 
     def __init__(self, ranks: Array) -> None:
         self.ranks, self.order = ranks.astype(np.int32), np.arange(len(ranks))
+        self.extent = ranks.size
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         (points, source, _, high), roots = kdtree.forest(self.ranks[members], starts)
@@ -207,22 +221,10 @@ def _largest(starts: Array) -> int:
 def plane_shape(domain: Domain) -> tuple[int, int] | None:
     """Return the rows and columns of a grid that has at most two axes longer than one."""
     sides = [length for length in domain.shape if length > 1]
-    if not isinstance(domain, GridDomain) or len(sides) > 2:
+    if not domain.is_grid or len(sides) > 2:
         return None
     rows, columns = [*sides, 1, 1][:2]
     return rows, columns
-
-
-def _for_planes(domain: Domain) -> Cutter | None:
-    plane = plane_shape(domain)
-    return PlaneCutter(plane) if plane else None
-
-
-def _for_points(domain: Domain) -> Cutter | None:
-    if not isinstance(domain, PointDomain):
-        return None
-    ranks = domain.cloud.ranks[domain.place]
-    return SweepCutter(domain.element, ranks[:, -1]) if ranks.shape[1] <= 2 else PointCutter(ranks)
 
 
 def lay_out(dag: Dag) -> Layout:
@@ -231,7 +233,7 @@ def lay_out(dag: Dag) -> Layout:
 
 
 def layout_of(domain: Domain) -> Layout:
-    if not isinstance(domain, GridDomain) or plane_shape(domain):
+    if not domain.is_grid or plane_shape(domain):
         return lay_out(domain.dag)
     domain.check_spellable()
     return edges.lay_out_grid([length for length in domain.shape if length > 1])
@@ -241,13 +243,11 @@ def cutter_for(layout: Layout) -> Cutter:
     return TreeCutter(layout) if isinstance(layout, trees.Layout) else GraphCutter(layout)
 
 
-#: Each makes a cutter for the domains that it suits, and ``None`` for others. The first one wins.
-CUTTERS: list[Callable[[Domain], Cutter | None]] = [_for_planes, _for_points]
-
-
 def fastest_cutter(domain: Domain) -> Cutter:
-    """Return the first cutter in the table that suits the domain, or else one for its edges."""
-    for offer in CUTTERS:
-        if (cutter := offer(domain)) is not None:
-            return cutter
-    return cutter_for(layout_of(domain))
+    """Return a cutter that works from the domain's coordinates if one can, or else from edges."""
+    if plane := plane_shape(domain):
+        return PlaneCutter(plane)
+    if domain.cloud is None:
+        return cutter_for(layout_of(domain))
+    ranks = domain.cloud.ranks[domain.place]
+    return SweepCutter(domain.element, ranks[:, -1]) if ranks.shape[1] <= 2 else PointCutter(ranks)

@@ -24,6 +24,11 @@ class Layout(NamedTuple):
     start: Array
     head: Array
 
+    @property
+    def extent(self) -> int:
+        """The number of elements and edges."""
+        return len(self.order) + len(self.head)
+
 
 class Room(NamedTuple):
     """One thread's forest and edges, and a hint for all: each rank's parent in its last forest."""
@@ -135,7 +140,13 @@ def _connect(room: Room, size: int, upper: Array, leader: Array) -> None:
     _flatten(leader, size)
 
 
-@kernel(small=1_200)
+def _size_of_cuts(
+    starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, *_: object
+) -> int:
+    return layout.extent * len(gain) // len(layout.order)
+
+
+@kernel(small=2_500, compile_seconds=3.5, size_of=_size_of_cuts)
 def cut_all(
     starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, room: Room
 ) -> None:
@@ -145,7 +156,13 @@ def cut_all(
         _cut(layout, room, blocks, base, size, gain[base:], upper[base:])
 
 
-@kernel(small=1_200)
+def _size_of_rows(
+    labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, *_: object
+) -> int:
+    return len(labels) * layout.extent
+
+
+@kernel(small=2_500, compile_seconds=6, size_of=_size_of_rows)
 def fit(labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, room: Room) -> int:
     """Run ``fit_rows`` on any DAG."""
     return fit_rows(labels, job, vector, desk, layout, room, _presolve, _cut, _connect)

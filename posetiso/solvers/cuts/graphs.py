@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support import progress
 from ..._support.arrays import Array, run_starts
-from ..._support.kernels import share_out
+from ..._support.threads import share_out
 from . import edges, trees
 from .blocks import Desk, Job, Vector, new_desk, new_vector
 

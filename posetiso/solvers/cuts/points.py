@@ -74,7 +74,7 @@ def _point_above(tree: Tree, node: Array, label: Array, point: int) -> int:
         box += 1
 
 
-@kernel(small=1_200)
+@kernel(small=1_000, compile_seconds=2.5)
 def cut_points(
     starts: Array,
     gain: Array,

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array, offsets
-from ..._support.kernels import helper, inlined, kernel, over_blocks, wide
+from ..._support.kernels import helper, inlined, kernel, wide
+from ..._support.threads import over_blocks
 from .blocks import ROUNDING, SQUARED
 
 #: From this many cells on, the blocks that the first split leaves are shared among the cores.
@@ -37,7 +38,9 @@ def fit_plane(y: Array, weight: Array, prices: tuple[float, float] = SQUARED) ->
     if rows > 2 * columns:  # long rows make for long inner loops
         return fit_plane(y.T, weight.T, prices).T
     out = np.empty(y.shape)
-    split = partial(_split, np.ascontiguousarray(y), np.ascontiguousarray(weight), prices, out)
+    split = partial(
+        split_blocks, np.ascontiguousarray(y), np.ascontiguousarray(weight), prices, out
+    )
     runs, blocks = np.zeros((rows, 2), np.int32), np.array([[0, rows]], np.int32)
     runs[:, 1] = columns
     limits = np.array([[-np.inf, np.inf, 0.0]])
@@ -167,8 +170,8 @@ def _copy_rows(source: Array, target: Array) -> None:
             target[row, column] = source[row, column]
 
 
-@kernel(small=2_500)
-def _split(
+@kernel(small=4_000, compile_seconds=2)
+def split_blocks(
     y: Array,
     weight: Array,
     prices: tuple[float, float],

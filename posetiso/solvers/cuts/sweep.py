@@ -59,7 +59,7 @@ def _at_or_below(bits: Array, first: Array, item: int) -> int:
     return item
 
 
-@kernel(small=3_000)
+@kernel(small=3_000, compile_seconds=0.7)
 def best_staircases(height: Array, heights: int, starts: Array, gain: Array, upper: Array) -> None:
     """Mark each block's best upper set. Its points come from left to right, and then upward."""
     first = np.zeros(MAX_LEVELS, np.int64)

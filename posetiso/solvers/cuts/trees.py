@@ -25,6 +25,10 @@ class Layout(NamedTuple):
     parent: Array
     is_above: Array
 
+    @property
+    def extent(self) -> int:
+        return len(self.order)
+
 
 class Room(NamedTuple):
     """For each member of the block in hand: its parent's number there, or -1, and its surplus."""
@@ -150,7 +154,7 @@ def _connect(room: Room, size: int, upper: Array, leader: Array) -> None:
         leader[i] = leader[parent] if parent >= 0 and upper[parent] == upper[i] else i
 
 
-@kernel(small=5_000)
+@kernel(small=5_000, compile_seconds=0.6)
 def cut_all(
     starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, room: Room
 ) -> None:
@@ -160,7 +164,7 @@ def cut_all(
         _cut(layout, room, blocks, base, size, gain[base:], upper[base:])
 
 
-@kernel(small=3_000)
+@kernel(small=5_000, compile_seconds=2.5)
 def fit(labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, room: Room) -> int:
     """Run ``fit_rows`` on a forest."""
     return fit_rows(labels, job, vector, desk, layout, room, _presolve, _cut, _connect)

@@ -23,7 +23,7 @@ def _put(piece: Array, at: int, length: float, jump: float, born: float) -> None
     piece[at, 0], piece[at, 1], piece[at, 2] = length, jump, born
 
 
-@kernel(small=3_000)
+@kernel(small=3_000, compile_seconds=0.9)
 def _fit(y: Array, weight: Array, limit: Array, low: float, high: float) -> Array:
     # A piece is (length, jump, born), and rises by jump + length * (weight added since born).
     # The left stack grows up from row 0, and the right one down from the last row.

@@ -12,7 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._support.arrays import Array
-from ..._support.kernels import helper, kernel, over_blocks
+from ..._support.kernels import helper, kernel
+from ..._support.threads import over_blocks
 
 #: The two prices of a kinked loss are rounded to whole multiples of one over this.
 PRICE_UNITS = 2**24
