@@ -2,8 +2,10 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,7 +15,12 @@ import pytest
 import posetiso
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+MODULES = ("losses", "shapes", "estimators", "plot", "catalogue")
+NUMBER = re.compile(r"\d+\.?\d*")
+run_snippets = runpy.run_path(str(ROOT / "docs" / "refresh.py"))["run_snippets"]
+#: The scripts that every run of the tests covers. The others are marked ``slow``.
+QUICK = {"quickstart.py", "opendp_composition.py"}
 #: Each script, with options that keep it short, and something that it must print.
 SCRIPTS = {
     "quickstart.py": ("", "cost of privacy"),
@@ -39,22 +46,45 @@ SCRIPTS = {
 }
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def assert_same_output(printed, shown):
+    """Compare words exactly, and numbers to within a last digit or 2%, as platforms may differ."""
+    assert NUMBER.sub(" ", printed).split() == NUMBER.sub(" ", shown).split()
+    for ours, theirs in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
+        decimals = len(theirs.partition(".")[2])
+        last_digit = 1.01 * 10**-decimals if decimals else 0
+        assert float(ours) == pytest.approx(float(theirs), rel=0.02, abs=last_digit)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_a_page_runs_as_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(encoding="utf-8"), {}
-    for snippet in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(compile(snippet, page.name, "exec"), names)
     plt.close("all")
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        for snippet, printed, figure in run_snippets(page.read_text("utf-8"), page.name):
+            if snippet["output"] is not None:
+                assert_same_output(printed, snippet["output"])
+            assert figure or not snippet["picture"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
-            plain = target.read_text("utf-8").lower().replace("`", "")
-            assert f"# {anchor.replace('-', ' ')}" in plain
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize("script", SCRIPTS)
+@pytest.mark.parametrize(
+    "script",
+    [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in SCRIPTS],
+)
 def test_an_example_runs(script, tmp_path):
     options, expected = SCRIPTS[script]
     command = [sys.executable, ROOT / "examples" / script, *options.split()]
@@ -72,11 +102,9 @@ def test_no_example_is_left_out():
     assert scripts - modules == SCRIPTS.keys()
 
 
-def test_the_reference_names_all_that_is_public():
+def test_the_promise_names_all_that_is_public():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    modules = [
-        getattr(posetiso, name) for name in ("losses", "shapes", "estimators", "plot", "catalogue")
-    ]
+    modules = [getattr(posetiso, name) for name in MODULES]
     names = [name for module in (posetiso, *modules) for name in module.__all__]
     for kind in (
         posetiso.Poset,
@@ -87,6 +115,14 @@ def test_the_reference_names_all_that_is_public():
     ):
         names += [name for name in vars(kind).keys() - dir(nx.DiGraph) if name[0] != "_"]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+def test_the_reference_has_a_page_for_all_that_is_public():
+    text = (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")
+    modules = [getattr(posetiso, name) for name in MODULES]
+    names = [name for module in (posetiso, *modules) for name in module.__all__]
+    listed = re.findall(r"^   (\w+)$", text, re.MULTILINE)
+    assert sorted(listed) == sorted(["api", *(name for name in names if name not in MODULES)])
 
 
 def test_the_paper_page_names_tests_that_exist():
