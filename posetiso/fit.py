@@ -45,10 +45,27 @@ _SHOWN = (
 
 
 class Split(NamedTuple):
-    """One choice of a bisection method.
+    """One choice that a private bisection method made.
 
-    At ``stage``, the elements known to lie between ``low`` and ``high`` were parted. Those at or
-    below ``antichain`` went to the lower half of that range, and the others to the upper half.
+    The elements known to lie between ``low`` and ``high`` were parted. Those at or below
+    ``antichain`` went to the lower half of that range, and the others to the upper half.
+
+    Attributes
+    ----------
+    stage : int
+        How often the range had been halved before, from 0.
+    low, high : float
+        The range that was halved.
+    antichain : frozenset
+        The maximal elements of those that went to the lower half.
+
+    Examples
+    --------
+    >>> from posetiso import TotalOrder, private_isotonic_regression
+    >>> x, y = [0, 1] * 500, [0, 1] * 500
+    >>> options = {"epsilon": 1, "bounds": (0, 1), "method": "antichain", "stages": 1}
+    >>> private_isotonic_regression(TotalOrder(2), x, y, **options).splits
+    (Split(stage=0, low=0.0, high=1.0, antichain=frozenset({0})),)
     """
 
     stage: int
@@ -58,6 +75,7 @@ class Split(NamedTuple):
 
     @property
     def midpoint(self) -> float:
+        """The value at which the range was halved."""
         return self.low / 2 + self.high / 2
 
 
@@ -68,9 +86,25 @@ def scaled(share: Array | float, bounds: Bounds) -> Array:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Band:
-    """Two monotone fits that hold the true mean at every element at once.
+    """A simultaneous confidence band: two monotone fits that hold the true mean everywhere.
 
     They do so with probability ``confidence`` or more, provided that the true mean is monotone.
+    Pass ``confidence`` to a regression to get one.
+
+    Attributes
+    ----------
+    lower, upper : Fit
+        The two limits.
+    confidence : float
+        The probability that was asked for.
+
+    Examples
+    --------
+    >>> from posetiso import TotalOrder, isotonic_regression
+    >>> x, y = [0, 1] * 500, [1, 0] * 500
+    >>> band = isotonic_regression(TotalOrder(2), x, y, bounds=(0, 1), confidence=0.95).band
+    >>> band.rejects_monotonicity, band.crossings()
+    (True, {0, 1})
     """
 
     lower: "Fit"
@@ -87,7 +121,10 @@ class Band:
     def crossings(self) -> set[Element]:
         """Return the elements at which the lower limit exceeds the upper.
 
-        On a poset too large to list, one element stands for each stretch in which they cross.
+        Returns
+        -------
+        set
+            On a poset too large to list, one element stands for each run in which they cross.
         """
         return set(self.lower._domain.decode(self._crossed))
 
@@ -105,35 +142,52 @@ class Band:
 class Fit:
     """A monotone function on a poset. It keeps no rows, and no node attributes.
 
+    The regressions return one, exact or private, and :func:`posetiso.load` reads one back.
+
+    Attributes
+    ----------
+    loss : instance from :mod:`posetiso.losses`
+        The loss that was minimised.
+    bounds : (float, float) or None
+        The range that the fit was restricted to.
+    shape : instance from :mod:`posetiso.shapes`, or None
+        The further constraint, if there was one.
+    method : str
+        The private method that ran, or ``"exact"``, ``"smoothed"`` or ``"distribution"``.
+    epsilon : float or None
+        The privacy spent, or ``None`` if the fit is not private.
+    stages : int or None
+        The number of stages of a bisection method.
+    unit : "row", "person" or None
+        What a private fit protects: one row, or all the rows of one person.
+    neighbours : "replace", "add_remove" or None
+        How neighbouring data sets differ in that unit.
+    max_rows_per_id : int or None
+        The most that one person weighs, in rows.
+    band : Band or None
+        The confidence band, if one was asked for.
+
     Examples
     --------
     >>> from posetiso import TotalOrder, isotonic_regression
     >>> fit = isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5])
-    >>> fit["b"], fit.antichain(1.0)
-    (1.0, {'b'})
+    >>> fit["b"], fit.predict(["c", "a"]), fit.antichain(1.0)
+    (1.0, array([5., 1.]), {'b'})
     """
 
     _domain: Domain
     _function: Function
     loss: Loss
-    #: The range that the fit was restricted to, or ``None``.
     bounds: Bounds | None
     shape: Shape | None
-    #: The private method that ran, or ``"exact"``.
     method: str = "exact"
-    #: The privacy spent, or ``None`` for an exact fit.
     epsilon: float | None = None
-    #: The number of stages of a bisection method, or ``None``.
     stages: int | None = None
     #: With a shape, splits are not implied by the values: rows of (stage, low, high, index).
     _cuts: tuple[tuple[int, float, float, int], ...] = field(default=(), kw_only=True)
-    #: What a private fit protects: one ``"row"``, or all the rows of one ``"person"``.
     unit: Literal["row", "person"] | None = field(default=None, kw_only=True)
-    #: How neighbouring data sets differ in that unit, or ``None`` for an exact fit.
     neighbours: Neighbours | None = field(default=None, kw_only=True)
-    #: The most that one person weighs, in rows, or ``None`` if the unit is not a person.
     max_rows_per_id: int | None = field(default=None, kw_only=True)
-    #: The confidence band, if one was asked for.
     band: Band | None = field(default=None, kw_only=True)
 
     def _with_band(
@@ -152,14 +206,25 @@ class Fit:
 
     @property
     def values(self) -> Array:
-        """A value for each element: in node order, or in a grid's shape."""
+        """A value for each element: in node order, or in the shape of a grid or product."""
         domain = self._domain
         values = domain.flip(self._function.everywhere(domain)).reshape(domain.shape).view()
         values.flags.writeable = False
         return values
 
     def predict(self, x: Rows) -> Array:
-        """Return the value at each row of ``x``, which must hold elements of the poset."""
+        """Return the fitted value at some elements.
+
+        Parameters
+        ----------
+        x : array-like
+            One element of the poset per row; an ``(n, d)`` table for a product or for points.
+
+        Returns
+        -------
+        numpy.ndarray
+            One float per row.
+        """
         return self._function.at(self._domain, self._domain.codes(x))
 
     def __getitem__(self, element: Hashable) -> float:
@@ -168,32 +233,55 @@ class Fit:
     __iter__ = None  # indexing by element must not make a fit look like a sequence
 
     def antichain(self, level: float) -> set[Element]:
-        """Return the maximal elements of ``{e: fit[e] <= level}``."""
+        """Return the boundary of a sublevel set, ``{e: fit[e] <= level}``.
+
+        Parameters
+        ----------
+        level : float
+            Any number.
+
+        Returns
+        -------
+        set
+            The maximal elements of that lower set. It is empty if every value exceeds the level.
+        """
         if math.isnan(level := checks.real(level, "level")):
             raise ValueError("level must be a number, not NaN")
         return set(self._domain.decode(self._function.antichain(self._domain, level)))
 
     def blocks(self) -> Poset:
-        """Return the connected sets of equal value, as a poset.
+        """Return the blocks: the connected components of the level sets, as a poset.
 
-        Its elements are 0, 1, ... by rising value, with the node attributes ``value``, ``size``
-        and ``members`` (a set, which is never listed whole if the poset is large).
+        Returns
+        -------
+        Poset
+            Its elements are 0, 1, ... by rising value, with the node attributes ``value``, ``size``
+            and ``members`` (a set, which is never listed whole if the poset is large).
 
+        Examples
+        --------
         >>> from posetiso import TotalOrder, isotonic_regression
-        >>> blocks = isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5]).blocks()
+        >>> fit = isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5])
+        >>> blocks = fit.blocks()
         >>> blocks.nodes[0]["value"], sorted(blocks.nodes[0]["members"]), list(blocks.edges)
         (1.0, ['a', 'b'], [(0, 1)])
         """
         return blocks(Naming(self._domain), self._function)
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return a pandas table with a row for each element, in node order.
+        """Return the fit as a table, with a row for each element in node order.
 
-        Its columns are ``element`` (or one for each axis), ``value``, ``block`` as in
-        :meth:`blocks`, and with a band ``lower`` and ``upper``.
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are ``element`` (or one for each axis), ``value``, ``block`` as in
+            :meth:`blocks`, and with a band ``lower`` and ``upper``.
 
+        Examples
+        --------
         >>> from posetiso import TotalOrder, isotonic_regression
-        >>> isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5]).to_frame()
+        >>> fit = isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5])
+        >>> fit.to_frame()
           element  value  block
         0       a    1.0      0
         1       b    1.0      0
@@ -265,7 +353,23 @@ class Fit:
         return fit_html(Naming(self._domain), self._function, self._limits, facts)
 
     def save(self, path: FilePath) -> None:
-        """Write the fit as JSON, atomically. :func:`posetiso.load` reads it."""
+        """Write the fit as JSON, atomically. :func:`posetiso.load` reads it.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to create or replace.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> from posetiso import TotalOrder, isotonic_regression, load
+        >>> fit = isotonic_regression(TotalOrder(["a", "b", "c"]), y=[2, 0, 5])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(path := pathlib.Path(folder, "fit.json"))
+        ...     load(path)["c"]
+        5.0
+        """
         files.write(path, "fit", fit_to_json(self))
 
 

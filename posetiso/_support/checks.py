@@ -20,7 +20,7 @@ def is_real(value: object) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """Turn NumPy numbers and strings into Python's, so that labels print and save cleanly."""
+    """Turn NumPy numbers and strings into Python's, so that names print and save cleanly."""
     if isinstance(value, np.ndarray) and value is not np.ma.masked:
         return tuple(map(plain, value)) if value.ndim else plain(value[()])
     convertible = isinstance(value, (np.number, np.bool_, np.str_))

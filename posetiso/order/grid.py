@@ -133,8 +133,9 @@ class TotalOrder(_ProductOfChains):
 
     Parameters
     ----------
-    m_or_labels : int or iterable
-        A length, for the elements ``range(m)``, or distinct names from lowest to highest.
+    m_or_labels : int, iterable or nx.DiGraph
+        A length, for the elements ``range(m)``, or distinct elements from lowest to highest. A
+        graph is followed along its edges, and refused unless it is a chain.
 
     Examples
     --------
@@ -184,7 +185,12 @@ class Grid(_ProductOfChains):
     ----------
     *axes : int, iterable or TotalOrder
         Each is a length, names from lowest to highest, or a :class:`TotalOrder`, whose node order
-        it keeps. So ``Grid(4, TotalOrder(3).dual())`` falls along an array's second axis.
+        it keeps. So ``Grid(4, TotalOrder(3).dual())`` falls along an array's second axis. Any
+        other graph must be a chain.
+
+    See Also
+    --------
+    Poset.product : The product of any posets.
 
     Examples
     --------

@@ -46,8 +46,12 @@ class Poset(OrderGraph):
     digraph_or_edges : nx.DiGraph or iterable of pairs, optional
         It is copied. Redundant edges and isolated nodes are fine; a cycle or a missing value is
         refused. For the columns of a table, see :meth:`from_edges`.
-    **attr
+    **attr : object
         Attributes of the graph.
+
+    See Also
+    --------
+    Poset.from_edges, Poset.from_points, Poset.from_relation, Poset.product, TotalOrder, Grid
 
     Examples
     --------
@@ -89,6 +93,12 @@ class Poset(OrderGraph):
             Every element, in the node order that you want, including any that has no edge. By
             default, the names in order of first appearance, row by row.
 
+        Returns
+        -------
+        Poset
+            Two names that differ only in spaces or Unicode form, or as a number and its text, stay
+            two elements, with a warning.
+
         Examples
         --------
         >>> P = Poset.from_edges(["cat", "dog", "mammal"], ["mammal", "mammal", "animal"])
@@ -112,7 +122,7 @@ class Poset(OrderGraph):
 
         Returns
         -------
-        PointOrder
+        Poset
             A read-only poset, whose edges are found only when asked for.
 
         Examples
@@ -132,6 +142,11 @@ class Poset(OrderGraph):
             Distinct names, at most 10,000.
         leq : callable
             It must be transitive, and hold both ways for no two elements.
+
+        Returns
+        -------
+        Poset
+            Its edges are the cover relations.
 
         Examples
         --------
@@ -179,6 +194,18 @@ class Poset(OrderGraph):
     def leq(self, a: Hashable, b: Hashable) -> bool:
         """Say whether ``a <= b``, searching only between them.
 
+        Parameters
+        ----------
+        a, b : hashable
+            Elements of the poset.
+
+        Returns
+        -------
+        bool
+            Whether they are equal, or a path leads from ``a`` to ``b``.
+
+        Examples
+        --------
         >>> Poset([(1, 2), (2, 4), (1, 3)]).leq(1, 4)
         True
         """
@@ -191,16 +218,40 @@ class Poset(OrderGraph):
         return queries.leq_by_name(self, self._known_domain(), low_node, high_node)
 
     def lower_set(self, S: Elements) -> AbstractSet[Element]:
-        """Return the set of elements at or below some element of ``S``.
+        """Return the elements at or below some element of ``S``.
 
+        Parameters
+        ----------
+        S : iterable
+            Elements of the poset. For one element, write ``[element]``.
+
+        Returns
+        -------
+        set
+            On a total order, one that is too long to list is lazy and read-only.
+
+        Examples
+        --------
         >>> sorted(Poset([(1, 2), (2, 4), (1, 3)]).lower_set([4]))
         [1, 2, 4]
         """
         return self._closure(S, upward=False)
 
     def upper_set(self, S: Elements) -> AbstractSet[Element]:
-        """Return the set of elements at or above some element of ``S``.
+        """Return the elements at or above some element of ``S``.
 
+        Parameters
+        ----------
+        S : iterable
+            Elements of the poset. For one element, write ``[element]``.
+
+        Returns
+        -------
+        set
+            On a total order, one that is too long to list is lazy and read-only.
+
+        Examples
+        --------
         >>> sorted(Poset([(1, 2), (2, 4), (1, 3)]).upper_set([2, 3]))
         [2, 3, 4]
         """
@@ -218,16 +269,53 @@ class Poset(OrderGraph):
     # Chains and antichains
 
     def width(self) -> int:
-        """Return the size of a largest antichain."""
+        """Return the size of a largest antichain.
+
+        Returns
+        -------
+        int
+            It is also the fewest chains that cover the poset.
+
+        See Also
+        --------
+        maximum_antichain, chain_decomposition
+
+        Examples
+        --------
+        >>> Poset([(0, 1), (0, 2)]).width()
+        2
+        """
         return len(self._domain().chains.antichain)
 
     def height(self) -> int:
-        """Return the number of elements in a longest chain."""
+        """Return the size of a longest chain.
+
+        Returns
+        -------
+        int
+            It counts elements, so it is one more than the edges on a longest path.
+
+        See Also
+        --------
+        antichain_decomposition
+
+        Examples
+        --------
+        >>> Poset([(0, 1), (0, 2)]).height()
+        2
+        """
         return self._domain().dag.height
 
     def maximum_antichain(self) -> set[Element]:
         """Return a largest antichain. It proves that ``chain_decomposition`` is smallest.
 
+        Returns
+        -------
+        set
+            ``width()`` elements, of which no two compare.
+
+        Examples
+        --------
         >>> Poset([(0, 1), (0, 2)]).maximum_antichain()
         {1, 2}
         """
@@ -235,8 +323,15 @@ class Poset(OrderGraph):
         return set(domain.elements(domain.chains.antichain))
 
     def chain_decomposition(self) -> list[Sequence[Element]]:
-        """Partition the poset into ``width()`` chains, each listed upward (Dilworth).
+        """Partition the poset into as few chains as possible, by Dilworth's theorem.
 
+        Returns
+        -------
+        list of sequences
+            ``width()`` chains, each listed from lowest to highest.
+
+        Examples
+        --------
         >>> Poset([(0, 1), (2, 3)]).chain_decomposition()
         [[0, 1], [2, 3]]
         """
@@ -246,8 +341,15 @@ class Poset(OrderGraph):
         return [names[first:stop] for first, stop in pairwise(starts.tolist())]
 
     def antichain_decomposition(self) -> list[set[Element]]:
-        """Partition the poset into ``height()`` antichains, from the lowest up (Mirsky).
+        """Partition the poset into as few antichains as possible, by Mirsky's theorem.
 
+        Returns
+        -------
+        list of sets
+            ``height()`` antichains. Each holds the minimal elements of what the earlier ones leave.
+
+        Examples
+        --------
         >>> Poset([(0, 1), (0, 2)]).antichain_decomposition()
         [{0}, {1, 2}]
         """
@@ -258,8 +360,24 @@ class Poset(OrderGraph):
         return levels
 
     def antichains(self, max_size: int | None = None) -> Iterator[frozenset[Element]]:
-        """Yield the antichains of at most ``max_size`` elements lazily, the empty one first.
+        """Go through the antichains lazily.
 
+        Parameters
+        ----------
+        max_size : int, optional
+            Leave out those with more elements than this.
+
+        Returns
+        -------
+        iterator of frozensets
+            The empty antichain comes first.
+
+        See Also
+        --------
+        count_antichains
+
+        Examples
+        --------
         >>> sorted(map(sorted, Poset([(0, 1), (0, 2)]).antichains()))
         [[], [0], [1], [1, 2], [2]]
         """
@@ -268,8 +386,15 @@ class Poset(OrderGraph):
         return antichains(domain.dag, domain.elements(), limit)
 
     def count_antichains(self) -> int:
-        """Count the antichains, the empty one included, without listing them.
+        """Count the antichains without listing them.
 
+        Returns
+        -------
+        int
+            The exact number, with the empty antichain. A poset too wide to count is refused.
+
+        Examples
+        --------
         >>> Poset([(0, 1), (0, 2)]).count_antichains()
         5
         """
@@ -280,6 +405,18 @@ class Poset(OrderGraph):
     def subposet(self, S: Elements) -> "Poset":
         """Restrict the order to ``S``. Unlike ``subgraph``, this keeps paths through the rest.
 
+        Parameters
+        ----------
+        S : iterable
+            Elements of the poset. For one element, write ``[element]``.
+
+        Returns
+        -------
+        Poset
+            The induced order, with the attributes of its nodes.
+
+        Examples
+        --------
         >>> list(Poset([(0, 1), (1, 2)]).subposet([0, 2]).edges)
         [(0, 2)]
         """
@@ -317,12 +454,30 @@ class Poset(OrderGraph):
         return poset_of(read_product([domain_of(factor) for factor in (self, *others)]))
 
     def dual(self) -> "Poset":
-        """Return the same elements in the opposite order."""
+        """Return the opposite order, on which a fit falls where it would have risen.
+
+        Returns
+        -------
+        Poset
+            The same elements in the same node order, with every edge reversed.
+
+        Examples
+        --------
+        >>> Poset([("low", "high")]).dual().leq("high", "low")
+        True
+        """
         return self.reverse()
 
     def hasse_diagram(self) -> "Poset":
-        """Return the same order with its cover edges only. Attributes are copied.
+        """Return the same order with its cover relations only: the transitive reduction.
 
+        Returns
+        -------
+        Poset
+            A copy, with the attributes of the graph, its nodes and the edges that remain.
+
+        Examples
+        --------
         >>> list(Poset([(0, 1), (1, 2), (0, 2)]).hasse_diagram().edges)
         [(0, 1), (1, 2)]
         """
