@@ -385,4 +385,4 @@ def fit_from_json(item: dict[str, Any]) -> Fit:
     fit = Fit(**decode_fit(item))
     if "band" not in item:
         return fit
-    return fit._with_band(*decode_band(item["band"], fit._domain))
+    return fit._with_band(*decode_band(item["band"], fit._domain, fit.bounds))

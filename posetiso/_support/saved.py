@@ -122,6 +122,8 @@ def encode_value(value: object) -> Any:
 def decode_value(item: object) -> Any:
     if isinstance(item, list):
         raise TypeError("a value cannot be a list")
+    if isinstance(item, float):
+        require(math.isfinite(item), f"{item} is no JSON number")
     if not isinstance(item, dict):
         return item
     ((name, parts),) = item.items()

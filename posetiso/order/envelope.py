@@ -16,6 +16,10 @@ class _Envelope(Scattered):
     #: The value where no point bounds it.
     default: float
 
+    def extent(self) -> tuple[float, float]:
+        least, greatest = super().extent()
+        return min(least, self.default), max(greatest, self.default)
+
     def to_json(self) -> Item:
         return {**super().to_json(), "type": type(self).__name__.lower(), "default": self.default}
 

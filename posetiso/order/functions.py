@@ -75,6 +75,10 @@ class Function(ABC):
         domain.check_spellable()
         return domain.unravel(np.arange(domain.size))
 
+    def extent(self) -> tuple[float, float]:
+        """Return two numbers between which every value lies."""
+        return float(self.values.min()), float(self.values.max())
+
     def count_values(self) -> int | None:
         """Count the distinct values that the function takes, if they are all among ``values``."""
         return None
