@@ -105,6 +105,12 @@ class PrivateRows:
             bins = np.column_stack([bin_of(*pair) for pair in zip(edges, codes.T, strict=True)])
         return self._view(bins, list(map(len, edges)))
 
+    def permuted(self, positions: Sequence[Array | None]) -> "PrivateRows":
+        """Move code ``c`` of axis ``k`` to ``positions[k][c]``. ``None`` leaves an axis alone."""
+        pairs = zip(positions, self._entries.codes.T, strict=True)
+        columns = [codes if position is None else position[codes] for position, codes in pairs]
+        return self._view(np.column_stack(columns), self.domain.shape)
+
     def recoded(self, codes: Array) -> "PrivateRows":
         """Move the rows of element ``i`` to the point ``codes[i]`` of a grid."""
         return self._view(codes[self._index()], (codes.max(axis=0) + 1).tolist())
