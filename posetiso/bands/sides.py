@@ -13,9 +13,11 @@ import numpy as np
 from .._support.arrays import Array, distinct_rows, inverse_permutation, product, run_starts
 from .._support.checks import Bounds
 from ..order.algorithms.cloud import Cloud
+from ..order.algorithms.dag import Dag
 from ..order.domains.base import Domain
+from ..order.domains.grid import GridDomain
 from ..order.envelope import Ceiling, Floor
-from ..order.functions import Binned, Function, Listed, bin_of
+from ..order.functions import Binned, Function, Listed, bin_of, last_codes
 from .boxes import boxes
 from .cones import MOST_ANCHORS, cones
 from .family import Family
@@ -82,27 +84,30 @@ class GraphSide(Side):
         self.domain.check_spellable()
         cell = np.full(self.domain.size, -1)
         cell[self.domain.index(codes)] = np.arange(len(codes))
-        return [self._walks(self.domain, cell, size, sums)]
+        return self._on_elements(cell, size, sums)
 
     def of_cells(self, cell: Array, sums: Array) -> list[Family]:
-        return [self._walks(self.domain, cell, np.ones(len(sums)), sums)]
+        return self._on_elements(cell, np.ones(len(sums)), sums)
 
     def of_bins(self, edges: Sequence[Array], sums: Array, only_boxes: bool) -> list[Family]:
         # A bin that holds unrelated elements lies below nothing, so it is split. Its parts are
         # still one cell, which a walk counts once it has met them all.
-        domain, bins = self.domain, Binned(edges, sums)
-        parts = Binned(domain.intervals(edges), sums)
-        order = parts.cells(domain)
-        lowest, highest = parts.corners(domain, np.arange(order.size))
-        cell = bins.cell_of(domain, lowest)
-        if only_boxes:
-            raise ValueError("a band has no boxes on this poset")
-        family = self._walks(order, cell, np.ones(len(sums)), sums)
-        return [family._replace(anchors=lowest if self.dual else highest)]
+        parts = self.domain.intervals(edges)
+        order = self.domain.cells(parts)
+        bins = zip(edges, parts, strict=True)
+        bin_of_part = product([bin_of(firsts, own_firsts) for firsts, own_firsts in bins])
+        cell = GridDomain.of_shape(list(map(len, edges))).index(bin_of_part)
+        anchors = product(parts if self.dual else last_codes(parts, self.domain))
+        dags = _lines_of_chains(order) if only_boxes else [order.dag]
+        families = [self._walks(dag, cell, np.ones(len(sums)), sums) for dag in dags]
+        return [family._replace(anchors=anchors, share=1 / len(dags)) for family in families]
 
-    def _walks(self, order: Domain, cell: Array, size: Array, sums: Array) -> Family:
-        family = walks(order.dag.dual if self.dual else order.dag, cell, size, sums)
-        return family._replace(anchors=order.unravel(family.anchors))
+    def _walks(self, dag: Dag, cell: Array, size: Array, sums: Array) -> Family:
+        return walks(dag.dual if self.dual else dag, cell, size, sums)
+
+    def _on_elements(self, cell: Array, size: Array, sums: Array) -> list[Family]:
+        family = self._walks(self.domain.dag, cell, size, sums)
+        return [family._replace(anchors=self.domain.unravel(family.anchors))]
 
     def function(self, claims: Claims, bounds: Bounds) -> Function:
         domain = self.domain
@@ -139,8 +144,7 @@ class CoordinateSide(Side):
             values = np.unique(domain.cloud.points[:, axis])
             lasts = np.append(firsts[1:], len(values)) - 1
             return -values[firsts] if self.dual else values[lasts]
-        lasts = np.append(firsts[1:] - 1, domain.shape[axis] - 1)
-        return -firsts if self.dual else lasts
+        return -firsts if self.dual else np.append(firsts[1:], domain.shape[axis]) - 1
 
     def _coordinates(self, codes: Array) -> Array:
         coordinates = self.domain.coordinates(codes)
@@ -174,6 +178,14 @@ class CoordinateSide(Side):
 def side_of(domain: Domain, dual: bool) -> Side:
     has_coordinates = domain.is_grid if domain.is_product else domain.has_coordinates
     return CoordinateSide(domain, dual) if has_coordinates else GraphSide(domain, dual)
+
+
+def _lines_of_chains(order: Domain) -> list[Dag]:
+    """Return the edges along each chain of a product, so that a walk stays within a box."""
+    batches = zip(order.factors, order.edge_ends(np.arange(order.size)), strict=True)
+    edges = [ends for factor, ends in batches if factor.is_ordered and factor.is_numeric]
+    no_edges = np.empty((2, 0), np.int64)
+    return [Dag(order.size, low.ravel(), high.ravel()) for low, high in edges or [no_edges]]
 
 
 def _families(corners: Array, size: Array, sums: Array) -> list[Family]:

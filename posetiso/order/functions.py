@@ -250,7 +250,7 @@ class Binned(Tabled):
 
     def lasts(self, domain: Domain) -> list[Array]:
         """Return, for each axis, the last code of each bin."""
-        return _lasts(self.edges, domain)
+        return last_codes(self.edges, domain)
 
     def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
         bins = self.cells(domain).unravel(cells)
@@ -407,7 +407,7 @@ class Scattered(Function):
         heights = staircase_heights(lines.shape, len(edges[longest]), is_low).ravel()
         top = lines.tops(-heights)
         top = top[heights[top] >= 0]
-        return _codes_at(_lasts(edges, domain), bins_at(top, heights[top]))
+        return _codes_at(last_codes(edges, domain), bins_at(top, heights[top]))
 
     def to_json(self) -> Item:
         points = encode_array(self.cloud.points)
@@ -429,7 +429,8 @@ def saved_points(item: Item, domain: Domain) -> tuple[Cloud, Array]:
     return order.cloud, saved_values(item, order)[order.element]
 
 
-def _lasts(edges: Sequence[Array], domain: Domain) -> list[Array]:
+def last_codes(edges: Sequence[Array], domain: Domain) -> list[Array]:
+    """Given the first code of each bin on each axis, return the last."""
     axes = zip(edges, domain.shape, strict=True)
     return [np.append(firsts[1:], length) - 1 for firsts, length in axes]
 

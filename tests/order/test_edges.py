@@ -13,7 +13,6 @@ import pyarrow as pa
 import pytest
 
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression
-from posetiso.order.reading import numbering
 
 LOWER, UPPER = [3, 0, 3, 4, 3, 1], [1, 1, 4, 2, 1, 2]  # one edge is there twice
 LABELS = {
@@ -70,11 +69,6 @@ def test_a_blank_end_is_refused_by_its_row(container):
     for labels in LABELS.values():
         with pytest.raises(ValueError, match="row 2 of upper .* missing"):
             Poset.from_edges(wrap(labels[:3]), wrap([*labels[3:], None]))
-
-
-def test_text_whose_hashes_collide_stays_apart(monkeypatch):
-    monkeypatch.setattr(numbering, "hash", len, raising=False)
-    assert list(Poset.from_edges(["aa", "b"], ["bb", "aa"]).edges) == [("aa", "bb"), ("b", "aa")]
 
 
 def test_polars_categories():

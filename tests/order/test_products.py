@@ -12,6 +12,7 @@ from reference import random_dag
 
 import posetiso
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression
+from posetiso.bands import sides
 from posetiso.order import domain_of, poset_of
 from posetiso.order.algorithms.factors import Categories, Chain, Graph
 from posetiso.order.domains.axis import Axis
@@ -158,3 +159,19 @@ def test_any_other_graph_is_refused_as_an_axis(graph):
     for build in (TotalOrder, lambda axis: Grid(2, axis)):
         with pytest.raises(TypeError, match="an axis must be a total order"):
             build(graph)
+
+
+@each_product
+@pytest.mark.parametrize("most_listed", [0, 1000])
+def test_a_band_on_a_product_holds_the_truth(factors, most_listed, monkeypatch):
+    monkeypatch.setattr(sides, "MAX_TABLE", most_listed)
+    product, graph = Poset.product(*factors), by_networkx(factors)
+    truth = np.array([len(nx.ancestors(graph, element)) / len(graph) for element in graph])
+    x, rng = list(graph) * 400, np.random.default_rng(0)
+    y = rng.random(len(x)) < np.tile(truth, 400)
+    band = isotonic_regression(product, x, y, bounds=(0, 1), confidence=0.99).band
+    lower, upper = band.lower.values.ravel(), band.upper.values.ravel()
+    assert (lower <= truth).all() and (truth <= upper).all() and (upper - lower).max() < 0.25
+    assert not band.rejects_monotonicity
+    falling = isotonic_regression(product, x, ~y, bounds=(0, 1), confidence=0.99).band
+    assert falling.rejects_monotonicity

@@ -24,7 +24,7 @@ from ..._support.saved import (
 from ...containers import (
     Cells,
     Kind,
-    as_labels,
+    as_names,
     first_missing,
     is_frame,
     is_pandas,
@@ -86,7 +86,7 @@ class Axis:
             spec = list(spec)
         if not hasattr(spec, "__array__"):
             spec = opened(spec.keys() if isinstance(spec, Mapping) else spec, what)
-        axis = cls(as_labels(spec, what))
+        axis = cls(as_names(spec, what))
         axis.check_distinct()
         _warn_if_declared_otherwise(opened(spec, what))
         return axis

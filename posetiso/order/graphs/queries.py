@@ -13,7 +13,7 @@ import numpy as np
 from ..._support.aliases import Element
 from ..._support.arrays import Array
 from ..._support.limits import in_memory
-from ...containers import as_labels
+from ...containers import as_names
 from ..algorithms import walks
 from ..algorithms.dag import Dag
 from ..domains.base import Domain
@@ -34,7 +34,7 @@ def read_elements(elements: Iterable[Hashable]) -> list[Element]:
     if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
         raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
     if hasattr(elements, "__array__"):
-        return as_labels(elements, "the elements")
+        return as_names(elements, "the elements")
     return list(in_memory(elements, "this collection"))
 
 

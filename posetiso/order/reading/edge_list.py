@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.aliases import Element
 from ..._support.arrays import Array
-from ...containers import as_labels
+from ...containers import as_names
 
 _TABLE_CURE = "for a table of edges use Poset.from_edges(table['lower'], table['upper'])"
 
@@ -49,7 +49,7 @@ def read_pairs(edges: Any) -> Iterator[Sequence[Element]]:
 
 def _pair(edge: Any) -> Sequence[Element]:
     if isinstance(edge, np.ndarray) and edge.ndim == 1:
-        edge = as_labels(edge, "each edge")
+        edge = as_names(edge, "each edge")
     size = len(edge) if isinstance(edge, (tuple, list)) else 0
     if size in (3, 4) and isinstance(edge[-1], Mapping):  # a multigraph's key may come between
         edge = (edge[0], edge[1], edge[-1])

@@ -6,7 +6,7 @@ appears becomes a Python object. Edge ``k`` runs from end ``2k`` up to end ``2k 
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any, TypeAlias
 
@@ -14,26 +14,27 @@ import numpy as np
 
 from ..._support.aliases import Element, Rows
 from ..._support.arrays import Array
-from ..._support.checks import same_length
+from ..._support.checks import plain, same_length
 from ..._support.limits import in_memory
 from ...containers import (
     Cells,
-    as_labels,
+    as_names,
     computed_together,
     first_missing,
     is_lazy,
+    key_of,
     missing_rows,
     objects,
     read_column,
     warn_if_misaligned,
 )
+from ...containers.numbering import Numbering, number_arrow_strings, number_distinct
 from ..algorithms.dag import distinct_edges
 from ..domains.axis import Axis
 from ..domains.graph import GraphDomain
-from .numbering import Numbering, number_integers, number_objects, number_text
 
 #: A list of names, or a one-dimensional array or series of any library.
-Column: TypeAlias = Any
+EndColumn: TypeAlias = Any
 
 
 def read_edges(lower: Rows, upper: Rows, elements: Rows | None = None) -> GraphDomain:
@@ -49,7 +50,7 @@ def read_edges(lower: Rows, upper: Rows, elements: Rows | None = None) -> GraphD
     return GraphDomain(axis, *distinct_edges(len(axis), numbers[::2], numbers[1::2]))
 
 
-def _column(values: Any, name: str) -> Column:
+def _column(values: Any, name: str) -> EndColumn:
     values = in_memory(values, name)
     if isinstance(values, (set, frozenset)):
         raise TypeError(f"{name} must be a column, with one item per edge; a set has no rows")
@@ -59,7 +60,7 @@ def _column(values: Any, name: str) -> Column:
     is_array = hasattr(values, "__array__") and getattr(values, "ndim", 1) == 1
     if type(values) is list or (is_array and not beyond_rows):
         return values
-    names = as_labels(values, name)  # of a table, a tuple for each row
+    names = as_names(values, name)  # of a table, a tuple for each row
     if beyond_rows == (1,):
         return [row[0] for row in names]
     if beyond_rows and (blank := missing_rows(names)).any():  # a None that nobody put there
@@ -68,25 +69,36 @@ def _column(values: Any, name: str) -> Column:
     return names
 
 
-def _read_ends(lows: Column, highs: Column) -> tuple[Numbering, Axis]:
+def _read_ends(lows: EndColumn, highs: EndColumn) -> tuple[Numbering, Axis]:
     """Number the ends and list the elements, in the fastest way that the columns' types allow."""
     if (text := _read_arrow_text(lows, highs)) is not None:
         return text
     low, high = read_column(lows, "lower"), read_column(highs, "upper")
     if (keys := _typed_keys(low, high)) is not None:
-        numbering = number_integers(keys)
+        numbering = number_distinct(keys)
         if low.categories is None and low.values.dtype == np.int64:
             return numbering, _integer_axis(keys[numbering.firsts])
         return numbering, _checked_axis(_names_at(lows, highs, numbering.firsts), numbering)
     ends = _interleaved(_as_objects(lows, low), _as_objects(highs, high))
-    if (numbered := number_text(ends)) is not None:
-        numbering, names = numbered
+    numbering = number_distinct(ends)
+    names = ends[numbering.firsts].tolist()
+    if set(map(type, names)) == {str}:
         return numbering, Axis(names)
-    numbering, names = number_objects(ends)
-    return numbering, _checked_axis(names, numbering)
+    return numbering, _checked_axis(list(map(_as_name, names)), numbering)
 
 
-def _read_arrow_text(lows: Column, highs: Column) -> tuple[Numbering, Axis] | None:
+def _as_name(item: object) -> Element:
+    """Turn a row, such as a cell of a column of lists, into a tuple."""
+    if type(item) in (str, int):
+        return item
+    if isinstance(item, list):
+        return tuple(map(_as_name, item))
+    if item is not np.ma.masked and not isinstance(key_of(item), Hashable):
+        raise TypeError(f"an element must be hashable, as numbers and text are, not {item!r}")
+    return plain(item)
+
+
+def _read_arrow_text(lows: EndColumn, highs: EndColumn) -> tuple[Numbering, Axis] | None:
     """Let Arrow hash text that is in its format already, as that of pandas and Polars is."""
     arrow = sys.modules.get("pyarrow")
     if arrow is None or not (_is_text_series(lows) and _is_text_series(highs)):
@@ -97,15 +109,15 @@ def _read_arrow_text(lows: Column, highs: Column) -> tuple[Numbering, Axis] | No
         if arrow.types.is_dictionary(whole.type):  # its own codes are better still
             return None
         chunks += whole.cast(arrow.large_string()).chunks
-    encoded = arrow.concat_arrays(chunks).dictionary_encode()
-    if encoded.null_count:
+    codes, texts = number_arrow_strings(arrow.concat_arrays(chunks))
+    if codes.min() < 0:
         return None
-    keys = _interleaved(*np.split(encoded.indices.to_numpy().astype(np.int64), 2))
-    numbering = number_integers(keys)
-    return numbering, Axis(encoded.dictionary.take(keys[numbering.firsts]).to_pylist())
+    keys = _interleaved(*np.split(codes.astype(np.int64), 2))
+    numbering = number_distinct(keys)
+    return numbering, Axis(texts.take(keys[numbering.firsts]).to_pylist())
 
 
-def _is_text_series(column: Column) -> bool:
+def _is_text_series(column: EndColumn) -> bool:
     is_exported = hasattr(column, "__arrow_c_stream__") or hasattr(column, "__arrow_c_array__")
     if not is_exported or not len(column):
         return False
@@ -142,8 +154,8 @@ def _typed_keys(low: Cells, high: Cells) -> Array | None:
     if low.categories is not None and high.categories is not None:
         if min(low.values.min(), high.values.min()) < 0:
             return None
-        categories = objects(low.categories.labels() + high.categories.labels())
-        keys = number_objects(categories)[0].numbers
+        categories = objects(low.categories.to_list() + high.categories.to_list())
+        keys = number_distinct(categories).numbers
         return _interleaved(keys[low.values], keys[len(low.categories) + high.values])
     is_plain = low.categories is None and high.categories is None
     is_alike = (low.values.dtype, low.zoned) == (high.values.dtype, high.zoned)
@@ -155,23 +167,23 @@ def _typed_keys(low: Cells, high: Cells) -> Array | None:
     return ends.view(np.int64)
 
 
-def _as_objects(column: Column, cells: Cells) -> Array:
+def _as_objects(column: EndColumn, cells: Cells) -> Array:
     is_text = cells.values.dtype.kind in "OU"
     if is_text and cells.blank is None:
         return cells.values.astype(object, copy=False)
-    return objects(as_labels(column, "each end"))
+    return objects(as_names(column, "each end"))
 
 
-def _names_at(lows: Column, highs: Column, ends: Array) -> list[Element]:
+def _names_at(lows: EndColumn, highs: EndColumn, ends: Array) -> list[Element]:
     """Fetch the names at some ends from the columns themselves, so that they keep their type."""
     names = np.empty(len(ends), object)
     for side, column in enumerate((lows, highs)):
         is_here = ends % 2 == side
-        names[is_here] = objects(as_labels(_take(column, ends[is_here] // 2), "each end"))
+        names[is_here] = objects(as_names(_take(column, ends[is_here] // 2), "each end"))
     return names.tolist()
 
 
-def _take(column: Column, rows: Array) -> Column:
+def _take(column: EndColumn, rows: Array) -> EndColumn:
     """Return some rows by position, in the column's own library."""
     source = objects(column) if isinstance(column, list) else column
     return source.take(rows) if hasattr(source, "take") else source[rows]
@@ -186,7 +198,7 @@ def _read_elements(elements: Any) -> Axis:
     if isinstance(elements, range) and elements == range(len(elements)):
         return Axis(range(len(elements)))
     is_keyed = isinstance(elements, (Mapping, AbstractSet))
-    axis = Axis.of_nodes(as_labels(list(elements) if is_keyed else elements, "elements"))
+    axis = Axis.of_nodes(as_names(list(elements) if is_keyed else elements, "elements"))
     axis.check_distinct()
     return axis
 

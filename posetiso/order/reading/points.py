@@ -30,7 +30,7 @@ def read_points(X: Rows, increasing: Directions) -> PointDomain:
 def _width(table: Foreign) -> int:
     shape = shape_of(table)
     if len(shape) == 1:
-        head = table.take(slice(1)).labels() if isinstance(table, Cells) else table[:1]
+        head = table.take(slice(1)).to_list() if isinstance(table, Cells) else table[:1]
         shape = (*shape, len(head[0]) if head and is_row(head[0]) else 1)
     if len(shape) != 2 or not shape[1]:
         raise ValueError(f"X must have shape (n, d) with at least one column, not {shape}")
@@ -58,5 +58,5 @@ def _coordinates(column: Cells, name: Hashable) -> Array:
 def _check_digits(column: Cells, name: Hashable, coordinates: Array) -> None:
     """Refuse a column in which large numbers that differ became the same float."""
     large = np.abs(coordinates) >= _EXACT_FLOATS
-    if len(set(column.take(large).labels())) > len(np.unique(coordinates[large])):
+    if len(set(column.take(large).to_list())) > len(np.unique(coordinates[large])):
         raise ValueError(f"column {name!r} of X loses digits as floats; subtract an offset")
