@@ -14,7 +14,7 @@ from .family import Family
 from .limits import Limits, both_sides
 from .noisy import NoisySums, for_any_noise, laplace_margin
 from .releases import Release
-from .sides import CoordinateSide, Side
+from .sides import Side
 
 #: The share of a set's error that bounds its hidden count, which matters much less than its sums.
 COUNT_SHARE = 1 / 8
@@ -44,7 +44,7 @@ def _families(side: Side, release: Release) -> list[Family]:
     if release.cell is not None:
         assert release.candidates is None, "only products of bins have a fixed family"
         return side.of_cells(release.cell, sums)
-    assert release.edges is not None and isinstance(side, CoordinateSide)
+    assert release.edges is not None
     return side.of_bins(release.edges, sums, only_boxes=release.candidates is not None)
 
 

@@ -9,6 +9,7 @@ from ..order.domains.product import ProductDomain
 from ..order.domains.rows import RowDomain
 from ..order.envelope import Ceiling, Floor
 from ..order.functions import Binned, Function, Joined, Listed, Scattered
+from ..order.grouped import Grouped
 
 #: By the ``"type"`` that ``to_json`` writes.
 DOMAINS: dict[str, type[Domain]] = {
@@ -23,6 +24,7 @@ FUNCTIONS: dict[str, type[Function]] = {
     "binned": Binned,
     "ceiling": Ceiling,
     "floor": Floor,
+    "grouped": Grouped,
     "joined": Joined,
     "listed": Listed,
     "scattered": Scattered,

@@ -1,4 +1,4 @@
-"""Bins for each axis of a grid, from a survey of where its rows lie and how their labels rise.
+"""Bins for each axis of a grid, from a marginal of where its rows lie and how their labels rise.
 
 Merging elements hides what the fit does among them, and every further cell adds noise. Both costs
 are estimated, and the bins minimise their sum. So an axis that matters gets more of them, they are
@@ -13,18 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array, ranges, sorted_union
+from ..._support.arrays import Array, inverse_permutation, offsets, ranges, run_starts, sorted_union
 from ...order.functions import bin_of
+from ...order.grouped import Grouping
 from ..core import LabelSums
-from .denoise import denoise
+from .counts import positive
+from .denoise import Projection, denoise
 from .knots import occupied
 
-#: A survey cannot see every rise, so each axis is credited with this share of a typical one, spread
-#: evenly over its rows. A typical rise is taken to be at least ``LEAST_RISE`` over all axes.
+#: A marginal cannot show every rise, so each axis is credited with this share of a typical one,
+#: spread evenly over its rows. The rises of all axes are taken to add up to ``LEAST_RISE`` or more.
 UNSEEN, LEAST_RISE = 0.4, 0.1
 #: The price of a cell's noise, against the cost of merging. Higher gives fewer cells.
 CELL_PRICE = 4.0
-#: A survey is skipped if a trend this weak would still want a cell for every element.
+#: A marginal is skipped if a trend this weak would still want a cell for every element.
 PRIOR_RISE = 0.4
 #: Below an epsilon of one, steps on one axis count as this power of it. Higher gives fewer cells.
 CHANCE_POWER = 0.5
@@ -33,7 +35,7 @@ INTRICATE_AXES = 4
 #: Each number of bins that is tried is this much more than the last.
 GROWTH = 1.2
 #: A leaf's rise beyond this many times the rises near it, and the usual one, is taken for a jump.
-#: Less would take the steps that noise leaves in a survey for jumps too.
+#: Less would take the steps that noise leaves in a marginal for jumps too.
 ABRUPT = 2
 
 
@@ -48,23 +50,44 @@ class Marginal:
     trend: Array
     #: How large a rise the noise could have hidden.
     doubt: float = 0.0
+    #: If the leaves have been sorted, the coordinate to which each code of the axis has moved.
+    position: Array | None = None
 
     @classmethod
     def even(cls, length: int) -> "Marginal":
         return cls(np.array([0, length]), np.ones(1), np.zeros(1))
 
     @classmethod
-    def read(cls, marks: Array, release: LabelSums, rows: int) -> "Marginal":
-        from scipy.optimize import isotonic_regression
-
-        def monotone(mean: Array, count: Array) -> Array:
-            return isotonic_regression(mean, weights=_positive(count)).x
-
+    def read(cls, marks: Array, release: LabelSums, rows: int, monotone: Projection) -> "Marginal":
+        """Estimate a marginal from the label sums in its leaves."""
         release = occupied(release, clamp=True)
         mean, count = denoise(release, rows, monotone)
-        trend = monotone(mean, count) / (release.knots[-1] - release.knots[0])
+        return cls.of_means(marks, monotone(mean, count), count, release, rows)
+
+    @classmethod
+    def of_means(
+        cls, marks: Array, mean: Array, count: Array, release: LabelSums, rows: int
+    ) -> "Marginal":
+        """Describe leaves whose means and counts were estimated from a release."""
+        trend = mean / (release.knots[-1] - release.knots[0])
         doubt = release.scale * math.sqrt(12 * len(count)) / rows
-        return cls(marks, _positive(count) / _positive(count).sum(), trend, doubt)
+        return cls(marks, positive(count) / positive(count).sum(), trend, doubt)
+
+    def reordered(self, order: Array) -> "Marginal":
+        """Lay the leaves out in this order. The new trend rises by all that the old one varies."""
+        lengths = np.diff(self.marks)
+        marks = offsets(lengths[order])
+        position = ranges(marks[inverse_permutation(order)], lengths)
+        trend = np.r_[0, np.cumsum(np.abs(np.diff(self.trend[order])))]
+        return Marginal(marks, self.share[order], trend, self.doubt, position)
+
+    def grouping(self, edges: Array) -> Grouping:
+        """Say which codes of the axis fall in each of the bins that start at these coordinates."""
+        if self.position is None:
+            return Grouping(edges, np.arange(len(edges)))
+        group = bin_of(edges, self.position)
+        starts = run_starts(group)
+        return Grouping(starts, group[starts])
 
     @cached_property
     def before(self) -> Array:
@@ -98,10 +121,6 @@ class Marginal:
         return float(np.sqrt(12 * self.share @ (self.trend - self.share @ self.trend) ** 2))
 
 
-def _positive(count: Array) -> Array:
-    return np.maximum(count, 1e-9 * max(count.max(), 1))
-
-
 class Segments(NamedTuple):
     """Stretches of an axis: their share of the rows, their mean level, and its variance."""
 
@@ -115,7 +134,7 @@ class Bins:
     """Each bin starts at one of ``edges``. The axis's *level* is its trend, with what is unseen."""
 
     edges: Array
-    survey: Marginal
+    marginal: Marginal
     unseen: float = 1.0
 
     @classmethod
@@ -125,17 +144,17 @@ class Bins:
     @cached_property
     def leaf_rise(self) -> Array:
         """How far the level rises within each leaf."""
-        return self.survey.rise + self.unseen * self.survey.share
+        return self.marginal.rise + self.unseen * self.marginal.share
 
     def pieces(self, starts: Array) -> Segments:
         """Describe the stretches that begin at some coordinates, from zero."""
-        marks, share, trend = self.survey.marks, self.survey.share, self.survey.trend
+        marks, share, trend = self.marginal.marks, self.marginal.share, self.marginal.trend
         cuts = sorted_union(starts, marks[:-1])
         leaf, size = bin_of(marks, cuts), np.diff(cuts, append=marks[-1])
         length = np.diff(marks)[leaf]
         part = size / length
         middle = (cuts - marks[leaf]) / length + part / 2
-        leaf_level = trend + self.unseen * (self.survey.before[:-1] + share / 2)
+        leaf_level = trend + self.unseen * (self.marginal.before[:-1] + share / 2)
         level = leaf_level[leaf] + self.leaf_rise[leaf] * (middle - 0.5)
         inner = (self.leaf_rise[leaf] * part) ** 2 / 12 * (1 - size**-2.0)
 
@@ -153,13 +172,13 @@ class Bins:
     def cost(self, steps: Array) -> float:
         """Estimate the risk of merging, for a fit that rises by such steps in each leaf."""
         share, _, variance = self.pieces(self.edges)
-        step = steps[bin_of(self.survey.marks, self.edges)]
+        step = steps[bin_of(self.marginal.marks, self.edges)]
         return float(share @ (variance + step * np.sqrt(variance)))
 
     def spread(self, count: float, steps: Array) -> "Bins":
         """Give each leaf bins in proportion to its need. One that gets none joins the next."""
-        marks, lengths = self.survey.marks, np.diff(self.survey.marks)
-        need = np.sqrt(self.survey.share * self.leaf_rise * steps)
+        marks, lengths = self.marginal.marks, np.diff(self.marginal.marks)
+        need = np.sqrt(self.marginal.share * self.leaf_rise * steps)
         wanted = np.minimum(need * (count / need.sum()), lengths)
         given = np.diff(np.rint(np.r_[0, np.cumsum(wanted)])).astype(np.int64)
         given = np.minimum(given, lengths)
@@ -170,8 +189,8 @@ class Bins:
         return replace(self, edges=np.r_[0, ends[:-1]])
 
     def split(self) -> "Bins":
-        """Add one edge, at the mark of the survey where that shows the most."""
-        starts = sorted_union(self.edges, self.survey.marks[:-1])
+        """Add one edge, at the mark of the marginal where that shows the most."""
+        starts = sorted_union(self.edges, self.marginal.marks[:-1])
         share, level, _ = self.pieces(starts)
         bins, owner = self.pieces(self.edges), bin_of(self.edges, starts)
         # These sums run from the start of each piece's bin up to the piece.
@@ -185,8 +204,8 @@ class Bins:
     def centres(self) -> Array:
         """Return a coordinate in each bin, with about half of the bin's rows on either side."""
         mass = self.pieces(self.edges).share
-        centre = self.survey.quantiles(np.cumsum(mass) - mass / 2)
-        return np.clip(centre, self.edges, np.r_[self.edges[1:], self.survey.marks[-1]] - 1)
+        centre = self.marginal.quantiles(np.cumsum(mass) - mass / 2)
+        return np.clip(centre, self.edges, np.r_[self.edges[1:], self.marginal.marks[-1]] - 1)
 
 
 class Tradeoff(NamedTuple):
@@ -204,7 +223,7 @@ class Tradeoff(NamedTuple):
     def of(cls, shape: Sequence[int], information: float, rows: int) -> "Tradeoff":
         axes = int(np.clip(sum(length > 1 for length in shape), 1, INTRICATE_AXES))
         information = max(information, 1)
-        # A survey sees the truth's own steps on one axis, but not those that run across several.
+        # A marginal sees the truth's own steps on one axis, but not those that run across several.
         # So there, any step is allowed for that the noise would let a fit show.
         roughness = (rows if axes == 1 else information) ** (-1 / (axes + 2))
         levels = roughness**-axes
@@ -220,13 +239,13 @@ class Tradeoff(NamedTuple):
         return bool(saved <= deviation**2 + self.roughness * deviation)
 
 
-def choose_bins(surveys: Sequence[Marginal], tradeoff: Tradeoff, most: int) -> list[Bins]:
+def choose_bins(marginals: Sequence[Marginal], tradeoff: Tradeoff, most: int) -> list[Bins]:
     """Return the bins that cost the least, with at most so many cells."""
-    typical = (sum(survey.height for survey in surveys) + LEAST_RISE) / len(surveys)
-    hidden = [min(survey.doubt, 1 / len(surveys)) for survey in surveys]
+    typical = (sum(marginal.height for marginal in marginals) + LEAST_RISE) / len(marginals)
+    hidden = [min(marginal.doubt, 1 / len(marginals)) for marginal in marginals]
     whole = [
-        Bins(np.zeros(1, np.int64), survey, math.hypot(UNSEEN * typical, rise))
-        for survey, rise in zip(surveys, hidden, strict=True)
+        Bins(np.zeros(1, np.int64), marginal, math.hypot(UNSEEN * typical, rise))
+        for marginal, rise in zip(marginals, hidden, strict=True)
     ]
     ladders = [_Ladder(bins, tradeoff.roughness) for bins in whole]
     best, least = whole, np.inf
@@ -252,7 +271,7 @@ class _Ladder:
     FEW = 8
 
     def __init__(self, bins: Bins, roughness: float) -> None:
-        self.steps = roughness + bins.survey.jump
+        self.steps = roughness + bins.marginal.jump
         self.asked = 1.0
         self.next, self.next_cost = bins, bins.cost(self.steps)
         self.climb()

@@ -60,5 +60,10 @@ def cell_counts(noisy: Array, variance: float, expected: Array) -> Array:
     return _within_total(count.reshape(noisy.shape), expected)
 
 
+def positive(count: Array) -> Array:
+    """Raise counts just above zero, since noise never shows that a cell is empty."""
+    return np.maximum(count, 1e-9 * max(count.max(), 1))
+
+
 def _within_total(count: Array, guess: Array) -> Array:
     return count * min(1, MOST_GAIN * guess.sum() / count.sum())

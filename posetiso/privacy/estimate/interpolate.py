@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._support.arrays import Array, running_max, sorted_union
+from ..._support.arrays import Array, sorted_union
+from ...order.domains.base import Domain
 from ...order.functions import bin_of
 from .bins import Bins
 from .denoise import Estimate
@@ -18,7 +19,7 @@ PARTS = 8
 def finer_edges(bins: Sequence[Bins], most: int) -> list[Array]:
     """Cut the bins into parts, first where they hide the most, up to so many cells."""
     edges = [axis.edges for axis in bins]
-    hidden = [axis.hidden() for axis in bins]
+    hidden = [axis.hidden() if len(axis.edges) > 1 else 0 for axis in bins]
     parts = [1] * len(bins)
     cells = math.prod(map(len, edges))
     while max(hidden) > 0:
@@ -38,14 +39,15 @@ def _parted(bins: Bins, parts: int) -> Array:
     mass = bins.pieces(bins.edges).share
     before = np.cumsum(mass) - mass
     shares = before[:, None] + mass[:, None] * np.arange(1, parts) / parts
-    cuts = bins.survey.quantiles(shares.ravel())
-    return sorted_union(bins.edges, cuts[cuts < bins.survey.marks[-1]])
+    cuts = bins.marginal.quantiles(shares.ravel())
+    return sorted_union(bins.edges, cuts[cuts < bins.marginal.marks[-1]])
 
 
-def tilted(bins: Sequence[Bins], edges: Sequence[Array], cells: Estimate) -> Estimate:
-    """Spread a monotone table of cells over their parts."""
+def tilted(
+    bins: Sequence[Bins], edges: Sequence[Array], cells: Estimate, order: Domain
+) -> Estimate:
+    """Spread a monotone table of cells over their parts, which have this order."""
     values, count = cells
-    share = _share_of_own_effect(bins, cells)
     for axis, (coarse, starts) in enumerate(zip(bins, edges, strict=True)):
         if len(starts) == len(coarse.edges):
             continue
@@ -53,18 +55,15 @@ def tilted(bins: Sequence[Bins], edges: Sequence[Array], cells: Estimate) -> Est
         outer, inner = coarse.pieces(coarse.edges), coarse.pieces(starts)
         offset = inner.level - outer.level[owner]
         table = np.moveaxis(values, axis, -1)
-        if len(coarse.edges) == 1:
-            slope = np.full(table.shape, share)
-        else:
-            first = np.searchsorted(starts, coarse.edges)
-            reach = np.minimum.reduceat(offset, first), np.maximum.reduceat(offset, first)
-            slope = _slopes(table, outer.level, *reach)
+        first = np.searchsorted(starts, coarse.edges)
+        reach = np.minimum.reduceat(offset, first), np.maximum.reduceat(offset, first)
+        slope = _slopes(table, outer.level, *reach)
         values = np.moveaxis(table[..., owner] + slope[..., owner] * offset, -1, axis)
         parted = np.moveaxis(count, axis, -1)[..., owner] * (inner.share / outer.share[owner])
         count = np.moveaxis(parted, -1, axis)
     # Tilts along different axes can disagree a little; the mean of two monotone envelopes cannot.
-    above, below = running_max(values), -np.flip(running_max(np.flip(-values)))
-    return Estimate((above + below) / 2, count)
+    above, below = order.max_below(values.ravel()), order.min_above(values.ravel())
+    return Estimate(((above + below) / 2).reshape(values.shape), count)
 
 
 def _slopes(table: Array, level: Array, down: Array, up: Array) -> Array:
@@ -78,20 +77,5 @@ def _slopes(table: Array, level: Array, down: Array, up: Array) -> Array:
     runs = np.r_[runs[0], runs, runs[-1]]
     before, after = rises[..., :-1], rises[..., 1:]
     central = (before + after) / (runs[:-1] + runs[1:])
-    limit = np.minimum(before / np.maximum(-down, tiny), after / np.maximum(up, tiny))
-    return np.maximum(np.minimum(central, limit), 0)
-
-
-def _share_of_own_effect(bins: Sequence[Bins], cells: Estimate) -> float:
-    """Return how much of an axis's level is its own effect, and not that of others tied to it.
-
-    The axes that have several bins show this, and it is assumed of those that have one.
-    """
-    index = np.zeros(cells.mean.shape)
-    for axis, coarse in enumerate(bins):
-        level = coarse.pieces(coarse.edges).level
-        index += level.reshape([-1 if k == axis else 1 for k in range(index.ndim)])
-    weight = cells.weight / max(cells.weight.sum(), np.finfo(float).tiny)
-    index -= (weight * index).sum()
-    variance = (weight * index**2).sum()
-    return max((weight * index * cells.mean).sum() / variance, 0) if variance > 1e-12 else 0.0
+    room = np.minimum(abs(before) / np.maximum(-down, tiny), abs(after) / np.maximum(up, tiny))
+    return np.where(before * after > 0, np.clip(central, -room, room), 0)

@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from ...data.counted import BITS
+from ...order.domains.grid import GridDomain
 from ...order.functions import Binned, Function
 from ..core import PrivateRows, selection_rate
 from .plan import Job, Outcome, Plan, Supply
@@ -68,8 +69,9 @@ class Selecting(Plan):
 
     def _on_the_grid(self, function: Function) -> Function:
         """Give steps along a line the axes of length one that its grid may have."""
-        if not isinstance(function, Binned):
+        if self.lattice is not None:
             return function
-        (steps,), single = function.edges, np.zeros(1, np.int64)
+        line = GridDomain.of_shape([self.job.domain.size])
+        (steps,), single = function.breakpoints(line), np.zeros(1, np.int64)
         edges = [steps if length > 1 else single for length in self.job.domain.shape]
         return Binned(edges, function.values.reshape(list(map(len, edges))))

@@ -1,12 +1,13 @@
 """``method="cells"``: noisy label sums, an estimate of what they hid, then one exact fit."""
 
-from ...order.domains.grid import GridDomain
-from ...order.functions import Binned, Listed
+from ..._support.arrays import Array
+from ...order.functions import Listed
 from ..core import LabelSums, PrivateRows
 from ..estimate.monotone import exact_values
-from .graph_cells import is_chain, least_share, ranks_of, release_elements
-from .grid_cells import bin_and_release, has_a_cell_each
+from .banded_cells import check_band_is_possible, release_with_band
+from .grid_cells import BinnedRelease, bin_and_release, check_axes, has_a_cell_each
 from .label_range import with_fitted_knots
+from .listed_cells import is_binned, least_share, ranks_of, release_elements
 from .plan import Job, Outcome, Plan, Portion, Supply
 from .shaped_cells import ShapedCells
 
@@ -20,28 +21,46 @@ def cells(job: Job, supply: Supply) -> Plan:
 
 
 class MeanCells(Plan):
+    """Squared loss, on any poset."""
+
     name = "cells"
     releases_sums = True
+
+    def __init__(self, job: Job, supply: Supply) -> None:
+        super().__init__(job, supply)
+        check_axes(job.domain)
+        is_mixed = is_binned(job.domain) and not job.domain.is_grid
+        self._bins_must_compare = is_mixed and job.confidence is not None
+        if self._bins_must_compare:
+            check_band_is_possible(job.domain)
 
     def run(self, rows: PrivateRows) -> Outcome:
         return self.fit(rows)[0]
 
     def share_for_elements(self) -> float:
-        """Return the least share that a cell for each element gets, after the zoom."""
+        """Return the least share of epsilon for sums at single elements, or 0 if they are binned.
+
+        It is a share of what is left once the range of the labels has been found.
+        """
         domain, supply = self.job.domain, self.supply
-        whole = Portion(self.job.epsilon, supply.information, supply.rows)
-        if isinstance(domain, GridDomain) or is_chain(domain):
+        if is_binned(domain) or self._ranks_on_a_line() is not None:
+            whole = Portion(self.job.epsilon, supply.information, supply.rows)
             return float(has_a_cell_each(domain.shape, whole))
         return least_share(domain, supply.information)
 
     def fit(self, rows: PrivateRows) -> tuple[Outcome, LabelSums]:
         """Also return the finest release. If it has a cell for each element, they are in order."""
-        rows, domain = with_fitted_knots(rows), rows.domain
-        if isinstance(domain, GridDomain):
-            return self._on_a_grid(rows)
-        if is_chain(domain) and (ranks := ranks_of(domain)) is not None:
+        domain = rows.domain
+        if self._bins_must_compare and not self.share_for_elements():
+            cells, for_band = release_with_band(rows, self.rest(rows))
+            outcome, sums = _from_cells(cells)
+            return outcome._replace(releases=[for_band]), sums
+        rows = with_fitted_knots(rows)
+        if is_binned(domain):
+            return _from_cells(bin_and_release(rows, self.rest(rows)))
+        if (ranks := self._ranks_on_a_line()) is not None:
             line = rows.recoded(ranks)
-            outcome, sums = self._on_a_grid(line)
+            outcome, sums = _from_cells(bin_and_release(line, self.rest(rows)))
             if len(sums.sums) == domain.size:
                 sums = sums._replace(sums=sums.sums[ranks[:, 0]])
             return outcome._replace(function=Listed(outcome.function.at(line.domain, ranks))), sums
@@ -49,7 +68,11 @@ class MeanCells(Plan):
         values = exact_values(domain, *elements.estimate)
         return Outcome(Listed(values), releases=elements.releases), elements.sums
 
-    def _on_a_grid(self, rows: PrivateRows) -> tuple[Outcome, LabelSums]:
-        found = bin_and_release(rows, self.rest(rows))
-        edges, fine = found.refined()
-        return Outcome(Binned(edges, fine.mean), releases=[found.release()]), found.sums
+    def _ranks_on_a_line(self) -> Array | None:
+        ranks = ranks_of(self.job.domain)
+        return ranks if ranks is not None and ranks.shape[1] == 1 else None
+
+
+def _from_cells(cells: BinnedRelease) -> tuple[Outcome, LabelSums]:
+    partition, fine = cells.refined()
+    return Outcome(partition.function(fine.mean), releases=[cells.for_band()]), cells.sums

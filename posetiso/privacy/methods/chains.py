@@ -14,7 +14,6 @@ from ..._support import progress
 from ..._support.arrays import Array, run_starts
 from ...data.counted import UNIT
 from ...losses import Squared
-from ...order.domains.grid import GridDomain
 from ...order.functions import Binned, Function, Listed
 from ...solvers.cuts.cutters import fastest_cutter
 from ...solvers.requirements import most_shaped_sites
@@ -48,7 +47,7 @@ def chains(job: Job, supply: Supply, largest_grid: int = MAX_GRID) -> Plan:
         refuse_shape(job, "chains")
     if job.shape:
         largest_grid = min(largest_grid, most_shaped_sites(job.shape, job.loss, job.domain.size))
-    binned = isinstance(job.domain, GridDomain) and job.domain.size > largest_grid
+    binned = job.domain.is_grid and job.domain.size > largest_grid
     cells = min(affordable_cells(job, supply), largest_grid) if binned else None
     if job.shape or (job.loss.pools and job.stages is None):
         return SummedChains(job, supply, cells)

@@ -15,17 +15,13 @@ import numpy as np
 from ..._support.arrays import Array, inverse_permutation
 from ...bands.releases import Release
 from ...order.algorithms.dag import Dag
-from ...order.domains.base import Domain
-from ...order.domains.points import PointDomain
-from ...order.functions import Binned
 from ..core import LabelSums, PrivateRows
+from ..estimate.counts import positive
 from ..estimate.denoise import Estimate, denoise
-from .grid_cells import bin_and_release
 from .plan import SHARE_STEPS, Portion
 
-#: The share of epsilon for the runs of each layout of a graph, and for the grid around points.
-#: A grid gets more, since it parts any two points that differ enough.
-RUN_SHARE, GRID_SHARE = 0.1, 0.85
+#: The share of epsilon for the runs of each layout.
+RUN_SHARE = 0.1
 #: At this much information for each element, groups get half of their share. At ``PLENTY`` times
 #: as much they get none: the elements' own sums, added up, are as good.
 SCARCE, PLENTY = 5, 4
@@ -55,46 +51,16 @@ def scarcity(size: int, available: float) -> float:
     return 1 / (1 + plenty**2) if plenty < PLENTY else 0
 
 
-def least_share(domain: Domain, available: float) -> float:
+def least_share_on_graph(size: int, information: float) -> float:
     """Return the least share of epsilon that is left for the elements' own sums."""
-    need = scarcity(domain.size, available)
-    if isinstance(domain, PointDomain):
-        return 1 - GRID_SHARE * need - 1 / SHARE_STEPS
-    per_layout = RUN_SHARE * need + THIN_SHARE * (available < THIN * domain.size)
+    per_layout = RUN_SHARE * scarcity(size, information) + THIN_SHARE * (information < THIN * size)
     return 1 - 2 * (per_layout + 2 / SHARE_STEPS)
 
 
-def is_chain(domain: Domain) -> bool:
-    return len(domain.signs) == 1 if isinstance(domain, PointDomain) else domain.dag.is_chain
-
-
-def ranks_of(domain: Domain) -> Array | None:
-    """Return each element's place on a grid that has the same order, if there is one at hand."""
-    if not isinstance(domain, PointDomain):
-        return domain.dag.level[:, None] if domain.dag.is_chain else None
-    ranks = [np.unique(column, return_inverse=True)[1] for column in domain.cloud.points.T]
-    return np.column_stack(ranks)[domain.place]
-
-
-def heights_of(domain: Domain) -> Array:
-    """Return a number in [0, 1] for each element, which rises strictly with the order."""
-    ranks = ranks_of(domain)
-    height = domain.dag.level if ranks is None else ranks.sum(axis=1)
-    return height / max(height.max(), 1)
-
-
-def release_elements(rows: PrivateRows, portion: Portion) -> ElementRelease:
-    ranks = ranks_of(rows.domain)
-    need = scarcity(rows.domain.size, portion.information)
-    if ranks is None:
-        return _around_runs(rows, portion, _layouts(rows.domain.dag), RUN_SHARE * need)
-    if not need:
-        return _around_runs(rows, portion, [_positions(ranks.sum(axis=1))], 0)
-    for_grid = portion.part(GRID_SHARE * need)
-    guess, release = _guess_from_grid(rows.recoded(ranks), ranks, for_grid)
-    own = rows.label_sums(portion.less(for_grid).epsilon)
-    estimate = denoise(own, rows.count, guess=guess, widest=1)
-    return ElementRelease(own, estimate, [release, _described(own, np.arange(len(ranks)))])
+def release_on_graph(rows: PrivateRows, dag: Dag, portion: Portion) -> ElementRelease:
+    """Spend a portion on the label sums at each node, and on runs of nodes if rows are scarce."""
+    share = RUN_SHARE * scarcity(dag.size, portion.information)
+    return release_along(rows, portion, _layouts(dag), share)
 
 
 class _Runs(NamedTuple):
@@ -103,7 +69,7 @@ class _Runs(NamedTuple):
     sums: LabelSums | None
 
 
-def _around_runs(
+def release_along(
     rows: PrivateRows, portion: Portion, layouts: list[Array], share: float
 ) -> ElementRelease:
     size = rows.domain.size
@@ -133,15 +99,15 @@ def _around_runs(
     along = own._replace(sums=own.sums[order])
     start = Estimate(guess.mean[order], np.where(is_heavy, count, guess.weight)[order])
     mean, count = denoise(along, rows.count, guess=start, widest=size / (groups[-1].run.max() + 1))
-    releases = [_described(each.sums, each.run) for each in groups if each.sums]
-    releases.append(_described(own, np.arange(size)))
+    releases = [for_band(each.sums, each.run) for each in groups if each.sums]
+    releases.append(for_band(own, np.arange(size)))
     plans = 2 if may_be_thin else 1
     return ElementRelease(
         own, Estimate(mean[walk], count[walk]), [replace(r, choices=plans) for r in releases]
     )
 
 
-def _described(sums: LabelSums, cell: Array) -> Release:
+def for_band(sums: LabelSums, cell: Array) -> Release:
     return Release(sums.sums, sums.scale, cell=cell, knots=sums.knots)
 
 
@@ -164,7 +130,7 @@ def _light_sums(runs: _Runs, own: LabelSums, is_heavy: Array) -> LabelSums:
     return _combined(from_own, runs.sums._replace(sums=runs.sums.sums - added(is_heavy)))
 
 
-def _positions(key: Array) -> Array:
+def positions_by(key: Array) -> Array:
     return inverse_permutation(np.argsort(key, kind="stable"))
 
 
@@ -173,7 +139,7 @@ def _layouts(dag: Dag) -> list[Array]:
     # A walk from the side with fewer extreme elements follows a tree down from its root.
     fans_up = np.count_nonzero(dag.level == 0) <= np.count_nonzero(dag.dual.level == 0)
     walk = inverse_permutation(dag.order if fans_up else dag.dual.order[::-1])
-    return [_positions((dag.level - dag.dual.level) * dag.size + walk), walk]
+    return [positions_by((dag.level - dag.dual.level) * dag.size + walk), walk]
 
 
 def _combined(first: LabelSums, second: LabelSums) -> LabelSums:
@@ -187,25 +153,9 @@ def _guess_from_runs(sums: LabelSums, run: Array, earlier: Estimate | None, rows
     """Correct each element's guess by what its run shows."""
     if earlier is None:
         mean, count = denoise(sums, rows)
-        return Estimate(mean[run], _some(count / np.bincount(run))[run])
+        return Estimate(mean[run], positive(count / np.bincount(run))[run])
     expected = np.bincount(run, earlier.weight)
     start = Estimate(np.bincount(run, earlier.weight * earlier.mean) / expected, expected)
     mean, count = denoise(sums, rows, guess=start)
     shift, factor = mean - start.mean, count / expected
-    return Estimate(earlier.mean + shift[run], _some(earlier.weight * factor[run]))
-
-
-def _guess_from_grid(grid: PrivateRows, ranks: Array, portion: Portion) -> tuple[Estimate, Release]:
-    cells = bin_and_release(grid, portion)
-    edges, fine = cells.refined()
-    mean = Binned(edges, fine.mean).at(grid.domain, ranks)
-    coarse = [axis.edges for axis in cells.bins]
-    counts = cells.estimate.weight
-    cell = Binned(coarse, np.arange(counts.size).reshape(counts.shape)).at(grid.domain, ranks)
-    count = counts.ravel()[cell] / np.bincount(cell)[cell]
-    return Estimate(mean, _some(count)), cells.release()
-
-
-def _some(count: Array) -> Array:
-    """No element is known to be empty."""
-    return np.maximum(count, 1e-9 * max(count.max(), 1))
+    return Estimate(earlier.mean + shift[run], positive(earlier.weight * factor[run]))

@@ -1,6 +1,6 @@
 """Means on a grid: label sums in the cells of private bins, or at every element.
 
-Released: a survey of each axis, unless every element can afford a cell; then the cells' sums.
+Released: a marginal of each axis, unless every element can afford a cell; then the cells' sums.
 """
 
 import math
@@ -12,8 +12,11 @@ import numpy as np
 
 from ..._support import progress
 from ..._support.arrays import Array
+from ..._support.checks import within_limit
 from ...bands.releases import Release
-from ...order.domains.grid import GridDomain
+from ...order.domains.base import Domain
+from ...order.functions import Binned, Function
+from ...order.grouped import Grouped, Grouping, quotient
 from ..core import LabelSums, PrivateRows
 from ..estimate.bins import Bins, Marginal, Tradeoff, choose_bins
 from ..estimate.denoise import Estimate, denoise
@@ -22,14 +25,21 @@ from ..estimate.monotone import exact_values
 from .marginals import release_marginals
 from .plan import Portion
 
-#: The most cells that keep a fit quick: on one or two axes, on more, and with no survey.
+#: The most cells that keep a fit quick: on one or two axes, on more, and with no marginal.
 MAX_PLANE, MAX_SOLID, MAX_UNBINNED = 2**20, 2**17, 2**21
 #: Cells are spread over a finer table of at most this size, which a saved fit lists.
 MAX_FINE = 2**16
 #: On more axes than this, that would leave each too few values, so the table is larger.
 MANY_AXES, MAX_FINE_ON_MANY = 3, 2**18
-#: Below this much information, a survey would be all noise, and so would a second cell.
+#: Below this much information, a marginal would be all noise, and so would a second cell.
 LEAST_INFORMATION = 20
+#: A table of cells has a dimension for each axis, and NumPy allows only so many.
+MAX_TABLE_AXES = 32
+
+
+def check_axes(domain: Domain) -> None:
+    what, cure = "the number of columns in a table of cells", "use fewer, or method='additive'"
+    within_limit(len(domain.shape), MAX_TABLE_AXES, what, cure)
 
 
 def has_a_cell_each(shape: Sequence[int], portion: Portion, most: int | None = None) -> bool:
@@ -41,65 +51,96 @@ def has_a_cell_each(shape: Sequence[int], portion: Portion, most: int | None = N
 
 
 def find_bins(rows: PrivateRows, portion: Portion, most: int | None = None) -> list[Bins]:
-    """Cut a grid into at most so many cells, spending a part of the portion."""
+    """Cut a product into at most so many cells, spending a part of the portion."""
     shape = rows.domain.shape
     if has_a_cell_each(shape, portion, most):
         return [Bins.of_each(length) for length in shape]
     if portion.information < LEAST_INFORMATION or most == 1:
         return [Bins(np.zeros(1, np.int64), Marginal.even(length)) for length in shape]
     limit = MAX_PLANE if sum(length > 1 for length in shape) < 3 else MAX_SOLID
-    surveys = release_marginals(rows, portion.epsilon)
+    marginals = release_marginals(rows, portion.epsilon)
     tradeoff = Tradeoff.of(shape, portion.information, portion.rows)
-    return choose_bins(surveys, tradeoff, min(most or limit, limit))
+    return choose_bins(marginals, tradeoff, min(most or limit, limit))
+
+
+class Partition(NamedTuple):
+    """The cells of a product: ``edges[k]`` starts each bin on the line of ``marginals[k]``."""
+
+    domain: Domain
+    marginals: list[Marginal]
+    edges: list[Array]
+
+    @classmethod
+    def of_bins(cls, domain: Domain, bins: Sequence[Bins]) -> "Partition":
+        return cls(domain, [axis.marginal for axis in bins], [axis.edges for axis in bins])
+
+    def groupings(self) -> list[Grouping]:
+        return list(map(Marginal.grouping, self.marginals, self.edges))
+
+    def order(self) -> Domain:
+        """Return the order that a fit must respect among the cells."""
+        return quotient(self.domain, self.groupings())
+
+    def view(self, rows: PrivateRows) -> PrivateRows:
+        """Move each row to its cell."""
+        if self._is_sorted:
+            rows = rows.permuted([marginal.position for marginal in self.marginals])
+        return rows.binned(self.edges)
+
+    def function(self, values: Array) -> Function:
+        """Return the function that has these values in the cells."""
+        if self._is_sorted:
+            return Grouped(self.groupings(), values.ravel())
+        return Binned.of_flat(self.edges, values.ravel())
+
+    @property
+    def _is_sorted(self) -> bool:
+        return any(marginal.position is not None for marginal in self.marginals)
 
 
 class BinnedRelease(NamedTuple):
-    """A release in the cells of some bins, and what it shows, in the shape of their grid."""
+    """The label sums in the cells of some bins, and the table of means estimated from them."""
 
+    domain: Domain
     bins: list[Bins]
     sums: LabelSums
     estimate: Estimate
     #: Whether the labels helped to choose the bins.
-    surveyed: bool = True
+    is_adaptive: bool = False
 
-    def monotone(self) -> Estimate:
-        mean, count = self.estimate
-        grid = GridDomain.of_shape(mean.shape)
-        return Estimate(exact_values(grid, mean, count).reshape(mean.shape), count)
-
-    def refined(self, most: int | None = None) -> tuple[list[Array], Estimate]:
-        """Return finer edges, and a monotone table on them."""
+    def refined(self, most: int | None = None) -> tuple[Partition, Estimate]:
+        """Return finer cells, and a monotone table on them."""
+        coarse, (mean, count) = Partition.of_bins(self.domain, self.bins), self.estimate
+        monotone = exact_values(coarse.order(), mean, count).reshape(mean.shape)
         usual = MAX_FINE if len(self.bins) <= MANY_AXES else MAX_FINE_ON_MANY
-        edges = finer_edges(self.bins, most or usual)
-        values, count = tilted(self.bins, edges, self.monotone())
-        return edges, Estimate(np.clip(values, 0, 1), count)
+        fine = coarse._replace(edges=finer_edges(self.bins, most or usual))
+        values, count = tilted(self.bins, fine.edges, Estimate(monotone, count), fine.order())
+        return fine, Estimate(np.clip(values, 0, 1), count)
 
-    def release(self) -> Release:
-        """Describe the release for a band. Surveyed edges may lie at any coordinate."""
-        lengths = [int(axis.survey.marks[-1]) for axis in self.bins]
+    def for_band(self) -> Release:
+        """Describe the release for a band. An adaptive edge might have been at any coordinate."""
         edges, (sums, scale, knots) = [axis.edges for axis in self.bins], self.sums
-        return Release(
-            sums, scale, edges, knots=knots, candidates=lengths if self.surveyed else None
-        )
+        candidates = self.domain.shape if self.is_adaptive else None
+        return Release(sums, scale, edges, knots=knots, candidates=candidates)
 
 
 def release_cells(
     rows: PrivateRows, bins: list[Bins], epsilon: Fraction, monotone: bool = True
 ) -> BinnedRelease:
-    cells = rows.binned([axis.edges for axis in bins])
-    grid = cells.domain
-    progress.advance(f"{grid.size:,} cells")
-    release = cells.label_sums(epsilon)
+    """Spend ``epsilon`` on the label sums in each cell."""
+    partition = Partition.of_bins(rows.domain, bins)
+    order = partition.order()
+    progress.advance(f"{order.size:,} cells")
+    release = partition.view(rows).label_sums(epsilon)
 
     def project(mean: Array, count: Array) -> Array:
-        return exact_values(grid, mean, count, quick=True).reshape(mean.shape)
+        return exact_values(order, mean, count, quick=True).reshape(mean.shape)
 
-    sides = [length for length in grid.shape if length > 1] or [1]
+    sides = [length for length in order.shape if length > 1] or [1]
     table = release._replace(sums=release.sums.reshape(*sides, -1))
     mean, count = denoise(table, rows.count, project if monotone else None)
-    return BinnedRelease(
-        bins, release, Estimate(mean.reshape(grid.shape), count.reshape(grid.shape))
-    )
+    estimate = Estimate(mean.reshape(order.shape), count.reshape(order.shape))
+    return BinnedRelease(rows.domain, bins, release, estimate)
 
 
 def bin_and_release(rows: PrivateRows, portion: Portion, most: int | None = None) -> BinnedRelease:
@@ -107,4 +148,4 @@ def bin_and_release(rows: PrivateRows, portion: Portion, most: int | None = None
     kept = rows.remaining - portion.epsilon
     bins = find_bins(rows, portion, most)
     cells = release_cells(rows, bins, rows.remaining - kept)
-    return cells._replace(surveyed=not has_a_cell_each(rows.domain.shape, portion, most))
+    return cells._replace(is_adaptive=not has_a_cell_each(rows.domain.shape, portion, most))

@@ -16,7 +16,7 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.checks import Bounds
 from ...losses import Distance, Huber, Kinked
-from ...order.domains.grid import GridDomain
+from ...order.domains.base import Domain
 from ...order.functions import Binned, Function, Listed
 from ..core import BUCKETS, LabelSums, PrivateRows
 from ..estimate.bins import Bins, Marginal
@@ -24,10 +24,10 @@ from ..estimate.denoise import Estimate
 from ..estimate.knots import holding_rows
 from ..estimate.monotone import exact_values
 from ..estimate.quantiles import best_values, rising_curve, shifts
-from .graph_cells import heights_of, release_elements
-from .grid_cells import bin_and_release, release_cells
+from .grid_cells import bin_and_release, check_axes, release_cells
 from .label_range import find_label_range, knots_around
-from .plan import Outcome, Plan, Portion
+from .listed_cells import heights_of, is_binned, release_elements
+from .plan import Job, Outcome, Plan, Portion, Supply
 
 #: The shares of the first two steps. The corrections take the rest.
 RANK_SHARE, CALIBRATE_SHARE = 0.35, 0.25
@@ -51,6 +51,7 @@ HAIR = 1 / (BUCKETS - 1)
 class _Ranking(NamedTuple):
     #: On the elements that get values: the poset's own, or the cells of a fine grid.
     rows: PrivateRows
+    order: Domain
     estimate: Estimate
     #: Rises strictly with the order, within [0, 1].
     height: Array
@@ -61,6 +62,10 @@ class _Ranking(NamedTuple):
 
 class RobustCells(Plan):
     name = "cells"
+
+    def __init__(self, job: Job, supply: Supply) -> None:
+        super().__init__(job, supply)
+        check_axes(job.domain)
 
     def run(self, rows: PrivateRows) -> Outcome:
         return self.run_within(rows, find_label_range(rows))
@@ -88,21 +93,21 @@ class RobustCells(Plan):
 
 def _rank(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking:
     domain = rows.domain
-    if isinstance(domain, GridDomain):
-        return _rank_on_a_grid(rows, clamped, portion)
+    if is_binned(domain):
+        return _rank_in_cells(rows, clamped, portion)
     mean, count = release_elements(clamped, portion).estimate
     values = exact_values(domain, mean, count)
 
     def means(labelled: PrivateRows, spend: Portion) -> Array:
         return release_elements(labelled, spend).estimate.mean
 
-    return _Ranking(rows, Estimate(values, count), heights_of(domain), means, Listed)
+    return _Ranking(rows, domain, Estimate(values, count), heights_of(domain), means, Listed)
 
 
-def _rank_on_a_grid(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking:
+def _rank_in_cells(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking:
     found = bin_and_release(clamped, portion, MAX_FINE)
-    edges, (values, count) = found.refined(MAX_FINE)
-    fine = rows.binned(edges)
+    partition, (values, count) = found.refined(MAX_FINE)
+    edges, fine = partition.edges, partition.view(rows)
     codes = fine.domain.unravel(np.arange(fine.domain.size))
     starts = [np.searchsorted(own, axis.edges) for own, axis in zip(edges, found.bins, strict=True)]
     bins = [Bins(first, Marginal.even(len(own))) for first, own in zip(starts, edges, strict=True)]
@@ -111,11 +116,9 @@ def _rank_on_a_grid(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -
         cells = release_cells(labelled, bins, spend.epsilon, monotone=False)
         return Binned(starts, cells.estimate.mean).at(fine.domain, codes)
 
-    def function(values: Array) -> Function:
-        return Binned(edges, values.reshape(fine.domain.shape))
-
     height = (codes / fine.domain.shape).mean(axis=1)
-    return _Ranking(fine, Estimate(values.ravel(), count.ravel()), height, means, function)
+    estimate = Estimate(values.ravel(), count.ravel())
+    return _Ranking(fine, partition.order(), estimate, height, means, partition.function)
 
 
 def _calibrated(ranking: _Ranking, loss: Distance, inner: Array, portion: Portion) -> Array:
@@ -173,4 +176,4 @@ def _corrected(
     low, high = (1 - reach) / 2, (1 + reach) / 2
     shares = (ranking.means(clamped, portion.less(for_spread)) - low) / (high - low)
     moved = values + shifts(spread, reach, shares, wanted)
-    return exact_values(ranking.rows.domain, moved, ranking.estimate.weight, quick=True)
+    return exact_values(ranking.order, moved, ranking.estimate.weight, quick=True)

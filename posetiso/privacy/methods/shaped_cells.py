@@ -46,7 +46,7 @@ class ShapedCells(Plan):
         found = bin_and_release(rows, self.rest(rows), self.most)
         at = found.bins[0].centres()
         function = shaped_function(size, at, *found.estimate, Squared(), self.shape)
-        return Outcome(function, releases=[found.release()])
+        return Outcome(function, releases=[found.for_band()])
 
     def _from_pairs(self, rows: PrivateRows) -> Outcome:
         pairs, loss = rows.with_label_axis(), rows.loss
