@@ -51,19 +51,11 @@ def empty_like(frame: object) -> Any:
 
 
 def map_rows(frame: Foreign, task: Callable[[Any], Array]) -> Any:
-    """Return a lazy array of ``task(partition)``, with a block for each partition of the frame.
-
-    Dask's own ``map_partitions`` fuses small files first, and so cannot be assigned to the frame.
-    """
-    import dask
-    import dask.array as da
-
+    """Return a lazy array of ``task(partition)``, with a block for each partition of the frame."""
     check_frame(frame)
-    empty = task(empty_like(frame))
-    shape = (np.nan, *empty.shape[1:])
-    partitions = delayed_partitions(frame.simplify(), alone=False)
-    blocks = map(dask.delayed(task), partitions)
-    return da.concatenate([da.from_delayed(block, shape, meta=empty) for block in blocks])
+    from .lazy_predictions import LazyPredictions  # which imports Dask
+
+    return LazyPredictions.of(frame, task, task(empty_like(frame)))
 
 
 def _empty_column(column: Foreign) -> Any:

@@ -1,5 +1,6 @@
 """Folders of Parquet files through Dask: exact integers, and columns that stay paired."""
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -108,13 +109,35 @@ def visits(tmp_path):
     return dd.read_parquet(tmp_path)
 
 
-def test_mapped_rows_can_be_assigned_to_their_frame(visits):
-    for frame in (visits, visits[visits.age > 50]):
-        frame = frame.assign(half=map_rows(frame[["age"]], lambda part: part.age.to_numpy() / 2))
-        rows = frame.compute()
-        assert_array_equal(rows.half, rows.cost)
-    pairs = map_rows(visits[["age", "cost"]], pd.DataFrame.to_numpy).compute()
-    assert_array_equal(pairs, visits[["age", "cost"]].compute())
+FRAMES = {
+    "whole": lambda frame: frame,
+    "filtered": lambda frame: frame[frame.age > 50],
+    "indexed": lambda frame: frame.set_index("a"),
+    "repartitioned": lambda frame: frame.repartition(npartitions=2),
+}
+
+
+@pytest.mark.parametrize("kind", FRAMES)
+def test_predictions_become_a_column_of_their_frame(kind, visits):
+    model = IsotonicRegressor().fit(pd.DataFrame({"age": [0, 96]}), [0, 48])
+    frame = FRAMES[kind](visits)
+    frame["guess"] = model.predict(frame[["age"]])
+    frame["second"] = map_rows(frame[["age", "cost"]], pd.DataFrame.to_numpy)[:, 1]
+    for rows in (frame.compute(), frame[["cost", "guess", "second"]].compute()):
+        assert_allclose(rows.guess, rows.cost)
+        assert_array_equal(rows.second, rows.cost)
+
+
+def test_predictions_are_still_an_array(visits):
+    rows = visits.compute()
+    pairs = map_rows(visits[["age", "cost"]], pd.DataFrame.to_numpy)
+    assert_array_equal(pairs.compute(), rows[["age", "cost"]])
+    ages = pairs[:, 0]
+    assert_array_equal((ages - 2 * pairs[:, -1]).compute(), 0)
+    ages[ages > 9] = 9
+    for other in (rows, visits.persist(), visits):
+        (assigned,) = dask.compute(other.assign(capped=ages))
+        assert_array_equal(assigned.capped, rows.age.clip(0, 9))
 
 
 def test_the_values_of_a_column_pair_with_their_frame(visits):
