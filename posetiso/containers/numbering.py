@@ -16,8 +16,9 @@ from .string_keys import hash_words, words_of_array, words_of_arrow, words_of_st
 
 #: Integers that span at most this many values for each item index a table, which spares a sort.
 _SPARSEST_TABLE = 4
-#: If an eighth of this many first rows are distinct, sorting strings beats Arrow's hash table.
-_SAMPLE_ROWS = 2**14
+#: Sorting strings beats Arrow's hash table once that outgrows the cache: if nearly all of so many
+#: evenly spaced rows are distinct.
+_SAMPLE_ROWS, _NEARLY_ALL = 2**14, 0.9
 
 
 class Numbering(NamedTuple):
@@ -67,7 +68,8 @@ def number_arrow_strings(column: Foreign) -> tuple[Array, Foreign]:
     texts = column.cast("large_string")
     if hasattr(texts, "combine_chunks"):
         texts = texts.combine_chunks()
-    if len(texts) >= _SAMPLE_ROWS and len(texts[:_SAMPLE_ROWS].unique()) > _SAMPLE_ROWS // 8:
+    step = len(texts) // _SAMPLE_ROWS
+    if step and len(texts[::step].unique()) > _NEARLY_ALL * len(texts) / step:
         present = texts.drop_null()
         if (words := words_of_arrow(present)) is not None:
             numbers, firsts = _number_words(words)
@@ -107,6 +109,8 @@ def _number_objects(values: Array) -> Array:
         return _number_by_hash(values[:, None], hashes).numbers
 
     first_row: dict[Hashable, int] = {}
+    if types <= {int, float, str}:
+        return np.fromiter(map(first_row.setdefault, items, count()), np.int64, len(items))
 
     def number(item: Any, row: int) -> int:
         try:

@@ -82,16 +82,17 @@ def read_weighted(
     if x is None:
         y, weight = computed_together(with_index(y), with_index(weight))
         x, y = _labels_by_element(poset, domain, y)
-        weight = None if weight is None else _weights_by_element(poset, domain, x, weight)
+        codes = None if x is None else domain.encode(x)
+        weight = None if weight is None else _weights_by_element(poset, domain, codes, weight)
     else:
         x, y, weight = computed_together(x, y, weight)
         warn_if_misaligned(x=x, y=y, sample_weight=weight)
         x, y = opened(x, "x"), _labels_by_row(y)
+        codes = domain.encode(x)
     labels, weight, absent = read_labels(y, weight)
-    if x is None:
+    if codes is None:
         return Weighted(None, domain.flip(labels), None if weight is None else domain.flip(weight))
 
-    codes = domain.encode(x)
     checks.same_length(len(codes), len(labels), "x", "y")
     if codes.min(initial=0) < 0:
         unknown = codes.min(axis=1) < 0
@@ -122,17 +123,18 @@ def _codes_of(domain: Domain, x: Rows | None) -> Array:
     return node_codes(domain) if x is None else domain.encode(x)
 
 
-def _weights_by_element(poset: Any, domain: Domain, x: list[Element] | None, given: object) -> Any:
-    """Return a weight for each label, in the order of ``x``, or else in node order."""
-    names, weight = with_names(poset, domain, given, "sample_weight", always=x is not None)
-    if names is None and x is None:
+def _weights_by_element(poset: Any, domain: Domain, codes: Array | None, given: object) -> Any:
+    """Return a weight for each label, whose elements have these codes, or are the nodes."""
+    names, weight = with_names(poset, domain, given, "sample_weight", always=codes is not None)
+    if names is None and codes is None:
         return per_element(domain, weight, "sample_weight")
     weight = opened(weight, "sample_weight")
     if names is None:
         if shape_of(weight)[1:] not in ((), (1,)):
             raise ValueError("y goes by name, so a table of sample_weight needs the same names")
         return weight
-    position = align_weights(domain, domain.encode(names), _codes_of(domain, x))
+    wanted = node_codes(domain) if codes is None else codes
+    position = align_weights(domain, domain.encode(names), wanted)
     return _picked(read_numbers(weight, "sample_weight"), position)
 
 

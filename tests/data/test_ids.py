@@ -180,10 +180,15 @@ MANY_TEXTS = {
 def many_texts(alphabet, longest):
     """Strings that often differ in one character alone, or in their length."""
     rng = np.random.default_rng(longest)
-    letters = rng.choice(len(alphabet), (9000, 7)).tolist()
+    letters = rng.choice(len(alphabet), (900, 7)).tolist()
     tails = ["".join(alphabet[k] for k in row) + "z" for row in letters]
     names = ["", *(tail.rjust(longest - k % 3, "a") for k, tail in enumerate(tails))]
-    return [names[k] for k in rng.integers(0, len(names), 20_000)] + [""]
+    return [names[k] for k in rng.integers(0, len(names), 2000)] + [""]
+
+
+@pytest.fixture(autouse=True)
+def few_strings_count_as_many(monkeypatch):
+    monkeypatch.setattr(numbering, "_SAMPLE_ROWS", 16)
 
 
 def assert_same_groups(person, ids):
