@@ -80,12 +80,16 @@ def _private_fits() -> None:
 
 def _estimators() -> None:
     from .estimators import IsotonicDistribution, IsotonicRegressor
+    from .table.distribution import DistributionModel
+    from .table.model import models_of
 
     X, y = _rows(3)
     IsotonicRegressor(smoothing="auto").fit(X, y).predict(X / 2)
     for columns in (1, 3):
         few = X[:40, :columns]
-        IsotonicDistribution().fit(few, y[:40]).cdf(few / 2, [0.2])
+        model = IsotonicDistribution().fit(few, y[:40])
+        model.cdf(few / 2, [0.2])
+        DistributionModel.from_json(models_of(model)[0].to_json())
 
 
 def jobs() -> dict[str, Callable[[], None]]:

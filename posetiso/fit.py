@@ -373,16 +373,21 @@ class Fit:
         files.write(path, "fit", fit_to_json(self))
 
 
-def fit_to_json(fit: Fit) -> dict[str, Any]:
+def fit_to_json(fit: Fit, with_function: bool = True) -> dict[str, Any]:
     item = encode_fit(fit.__getstate__())
+    if with_function:
+        item["function"] = fit._function.to_json()
     if (band := fit.band) is not None:
         limits = band.lower._function, band.upper._function
         item["band"] = encode_band(*limits, band.confidence, band._crossed)
     return item
 
 
-def fit_from_json(item: dict[str, Any]) -> Fit:
-    fit = Fit(**decode_fit(item))
+def fit_from_json(
+    item: dict[str, Any], domain: Domain | None = None, function: Function | None = None
+) -> Fit:
+    """Undo ``fit_to_json``. A caller that has the domain or the function may pass it."""
+    fit = Fit(**decode_fit(item, domain, function))
     if "band" not in item:
         return fit
     return fit._with_band(*decode_band(item["band"], fit._domain, fit.bounds))

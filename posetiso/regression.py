@@ -25,6 +25,7 @@ from .bands.options import check_band, check_labels
 from .data.counted import Counted, scan_of
 from .data.entries import Weighted, label_range, tame_weights, weighted
 from .data.policy import Policy
+from .data.reversal import sample_of, warn_if_reversed
 from .data.rows import read_encoded, read_weighted
 from .fit import Fit
 from .losses import AnyLoss, LossLike
@@ -109,10 +110,24 @@ def isotonic_regression(
     grouped = _grouped(domain, tamed, parsed.pools)
     with progress_bar(progress, "exact fit"):
         fit = fit_grouped(domain, grouped, parsed, bounds, shape, solver)
+    _warn_if_reversed(fit, rows)
     if confidence is None:
         return fit
     counted = grouped if rows.weight is None else _grouped(domain, rows, pooled=True)
     return fit._with_band(*exact_band(domain, counted, bounds, confidence))
+
+
+def _warn_if_reversed(fit: Fit, rows: Weighted) -> None:
+    domain, function = fit._domain, fit._function
+    counted = np.arange(len(rows.y)) if rows.weight is None else np.flatnonzero(rows.weight)
+    sample = sample_of(counted)
+    codes = domain.unravel(sample) if rows.codes is None else rows.codes[sample]
+
+    def fitted() -> Array:
+        return function.at(domain, codes) if function.is_quick else function.values
+
+    cure = "list the order from lowest y to highest, or fit poset.dual()"
+    warn_if_reversed(domain.heights(codes), rows.y[sample], fitted, cure)
 
 
 def _grouped(domain: Domain, rows: Weighted, pooled: bool) -> Weighted:

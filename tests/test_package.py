@@ -13,6 +13,7 @@ PACKAGE = Path(posetiso.__file__).parent
 LAYERS = [
     ["__main__", "__init__", "loading"],
     ["estimators", "plot", "catalogue"],
+    ["table"],
     ["regression", "projection"],
     ["privacy"],
     ["privacy.methods"],
@@ -22,7 +23,7 @@ LAYERS = [
     ["solvers"],
     ["fit"],
     ["views", "storage"],
-    ["summary", "data"],
+    ["summary", "data", "columns"],
     ["losses", "shapes", "order"],
     ["containers"],
     ["_support"],

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from os import PathLike
 from typing import Any, Literal, Protocol, SupportsFloat, TypeAlias
 
+import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -41,7 +42,18 @@ OpenRange: TypeAlias = Sequence[SupportsFloat | None] | np.ndarray
 End: TypeAlias = SupportsFloat | date | timedelta | np.datetime64 | np.timedelta64
 #: One direction for all columns, one for each, or a mapping from their names.
 Directions: TypeAlias = bool | Sequence[bool] | Mapping[Any, bool] | np.ndarray
+#: A column rises (``True``, 1), falls (``False``, -1), is free (``None``, 0) or follows a DAG.
+ColumnOrder: TypeAlias = bool | int | nx.DiGraph | None
+#: One order for all columns, one for each, or a mapping from their names.
+Orders: TypeAlias = ColumnOrder | Sequence[ColumnOrder] | Mapping[Any, ColumnOrder] | np.ndarray
+#: What is public about a column: a range ``(low, high)``, its categories in order, or its DAG.
+ColumnDomain: TypeAlias = tuple[End, End] | Rows | nx.DiGraph
+#: One range or DAG for all columns, an entry for each, or a mapping from their names.
+TableDomain: TypeAlias = (
+    tuple[End, End] | nx.DiGraph | Sequence[ColumnDomain] | Mapping[Any, ColumnDomain]
+)
 
+Missing: TypeAlias = Literal["raise", "separate"]
 Method: TypeAlias = Literal["auto", "additive", "cells", "chains", "slope", "antichain", "baseline"]
 Neighbours: TypeAlias = Literal["replace", "add_remove"]
 OnInvalid: TypeAlias = Literal["raise", "ignore"]

@@ -123,6 +123,8 @@ def sort_rows(rows: Array) -> tuple[Array, Array]:
                 distinct, key = dense_ranks(key)
                 span = len(distinct)
             key, span = key * base + digits, span * base
+            if base == len(rows) and column.dtype.kind == "f":
+                break  # its numbers are all distinct, so no tie is left for later columns
     order, ordered = sort_with_order(key)
     return order, run_starts(ordered)
 

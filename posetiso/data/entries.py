@@ -34,21 +34,28 @@ class Weighted(NamedTuple):
 
 def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weighted:
     """Group rows by element and pool each group into its mean, or else into its distinct labels."""
+    return Weighted(*grouped(codes, y, weight, pooled))
+
+
+def grouped(
+    keys: Array, y: Array, weight: Array | None, pooled: bool
+) -> tuple[Array, Array, Array | None]:
+    """Do what ``weighted`` does, by any rows of numbers that can be sorted."""
     if weight is not None and not weight.all():
-        codes, y, weight = codes[weight > 0], y[weight > 0], weight[weight > 0]
-    if codes.shape[1] == 1:  # the sort has the sorted codes at hand
-        order, ordered = sort_with_order(codes[:, 0])
-        codes, starts = ordered[:, None], run_starts(ordered)
+        keys, y, weight = keys[weight > 0], y[weight > 0], weight[weight > 0]
+    if keys.shape[1] == 1:  # the sort has the sorted keys at hand
+        order, ordered = sort_with_order(keys[:, 0])
+        keys, starts = ordered[:, None], run_starts(ordered)
     else:
-        order, starts = sort_rows(codes)
-        codes = np.take(codes, order, axis=0)
+        order, starts = sort_rows(keys)
+        keys = np.take(keys, order, axis=0)
     if not pooled and len(starts) < len(y):
         group = run_numbers(starts, len(y))
         within, starts = sort_rows(np.column_stack([group, y[order]]))
         order = order[within]
     y, weight = np.take(y, order), None if weight is None else np.take(weight, order)
     if len(starts) == len(y):
-        return Weighted(codes, y, weight)
+        return keys, y, weight
     sizes = np.empty(len(starts))
     np.subtract(starts[1:], starts[:-1], out=sizes[:-1])
     sizes[-1] = len(y) - starts[-1]
@@ -64,7 +71,7 @@ def weighted(codes: Array, y: Array, weight: Array | None, pooled: bool) -> Weig
         counts = sizes[tied].astype(np.int64)
         rows = ranges(starts[tied], counts)
         mean[tied] = _means(y[rows], 1.0 if weight is None else weight[rows], counts, total[tied])
-    return Weighted(np.take(codes, starts, axis=0), mean, total)
+    return np.take(keys, starts, axis=0), mean, total
 
 
 def _means(y: Array, weight: Array | float, sizes: Array, total: Array) -> Array:

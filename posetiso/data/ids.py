@@ -17,6 +17,12 @@ from ..containers import (
     shape_of,
     table_columns,
 )
+from .pieces import Piece
+
+
+def ids_of(piece: Piece) -> Cells | None:
+    privacy_id = piece.columns.get("privacy_id")
+    return None if privacy_id is None else read_ids(privacy_id)
 
 
 def read_ids(privacy_id: object) -> Cells:

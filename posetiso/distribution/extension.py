@@ -1,18 +1,17 @@
-"""Distributions at new points, from those at the fitted ones.
+"""Distributions at new rows, from those of the fitted rows in the same slice.
 
-At each threshold the rule is that of ``IsotonicRegressor``: on one column, a straight line between
-the two neighbours; on more, the midpoint of the tightest limits from below and from above. Either
-keeps the result a distribution function, and monotone in the columns.
+At each threshold the rule is that of ``IsotonicRegressor``: on one ordered column, a straight line
+between the two neighbours; on more, the midpoint of the tightest limits from below and from above.
+Either keeps the result a distribution function, and monotone in the columns.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.arrays import Array, interpolate, offsets
-from .._support.kernels import helper, kernel
-from ..order.algorithms.cloud import Cloud
-from ..order.functions import between
+from .._support.arrays import Array, midpoint, offsets
+from .._support.kernels import kernel
+from ..order.algorithms.rows import RowOrder
 from .steps import Steps
 
 #: A table holds about this many values, to stay in the cache, but no fewer thresholds than this.
@@ -22,84 +21,68 @@ TABLE_SIZE, FEWEST_THRESHOLDS = 2**18, 64
 POINTS_PER_SEARCH = 200
 
 
-def cdf_tables(steps: Steps, cloud: Cloud, queries: Array, positions: Array) -> Iterator[Array]:
+def cdf_tables(steps: Steps, order: RowOrder, queries: Array, positions: Array) -> Iterator[Array]:
     """Yield the distribution functions of the queries (rows), a few positions at a time."""
-    if queries.shape[1] == 1:
-        return _on_line(steps, cloud.points[:, 0], queries[:, 0], positions)
-    if len(positions) * POINTS_PER_SEARCH < len(cloud):
-        return _by_searches(steps, cloud, queries, positions)
-    return _by_neighbours(steps, cloud, queries, positions)
+    if order.is_lines:
+        return _on_lines(steps, order, queries, positions)
+    if len(positions) * POINTS_PER_SEARCH < len(order):
+        return _by_searches(steps, order, queries, positions)
+    return _by_neighbours(steps, order, queries, positions)
 
 
 def _width(rows: int) -> int:
     return max(TABLE_SIZE // max(rows, 1), FEWEST_THRESHOLDS)
 
 
-def _on_line(steps: Steps, knots: Array, x: Array, positions: Array) -> Iterator[Array]:
-    left = np.maximum(np.searchsorted(knots, x, "right") - 1, 0)
-    right = np.minimum(left + 1, len(knots) - 1)
-    fractional_index = interpolate(x, knots, np.arange(len(knots), dtype=float))
-    share = (fractional_index - left)[:, None]
-    for table in steps.tables(np.concatenate([left, right]), positions, _width(2 * len(x))):
+def _on_lines(steps: Steps, order: RowOrder, queries: Array, positions: Array) -> Iterator[Array]:
+    left, right, share = order.brackets(queries)
+    for table in steps.tables(np.concatenate([left, right]), positions, _width(2 * len(queries))):
         at_left, at_right = np.split(table, 2)
-        yield np.clip((1 - share) * at_left + share * at_right, at_right, at_left)
+        mixed = (1 - share[:, None]) * at_left + share[:, None] * at_right
+        yield np.clip(mixed, at_right, at_left)
 
 
-def _by_searches(steps: Steps, cloud: Cloud, queries: Array, positions: Array) -> Iterator[Array]:
-    for table in steps.tables(np.arange(len(cloud)), positions, width=1):
+def _by_searches(
+    steps: Steps, order: RowOrder, queries: Array, positions: Array
+) -> Iterator[Array]:
+    slices = order.slice_of(queries)
+    for table in steps.tables(np.arange(len(order)), positions, width=1):
         rising = -table[:, 0]
-        below, above = cloud.max_below(rising, queries), cloud.min_above(rising, queries)
-        yield -between(below, above, rising)[:, None]
+        least, greatest = order.ranges_of(rising)
+        below = np.maximum(order.max_below(rising, queries), least[slices])
+        above = np.minimum(order.min_above(rising, queries), greatest[slices])
+        yield -midpoint(below, above)[:, None]
 
 
-def _by_neighbours(steps: Steps, cloud: Cloud, queries: Array, positions: Array) -> Iterator[Array]:
-    # Two more queries, beyond all the points, find the extreme values that stand in for a
-    # missing side.
-    beyond = np.outer([-np.inf, np.inf], np.ones(queries.shape[1]))
-    queries = np.concatenate([queries, beyond])
-    last = len(cloud) - 1
-    below, below_counts = _nearest_below(np.ascontiguousarray(cloud.points), queries)
-    mirrored, above_counts = _nearest_below(-cloud.points[::-1], -queries)
-    needed, row = np.unique(np.concatenate([below, last - mirrored]), return_inverse=True)
-    below_rows, above_rows = np.split(row, [len(below)])
+def _by_neighbours(
+    steps: Steps, order: RowOrder, queries: Array, positions: Array
+) -> Iterator[Array]:
+    """A side without neighbours takes the extreme value of the slice, from one of its ends."""
+    slices, slice_of_query = np.unique(order.slice_of(queries), return_inverse=True)
+    runs = [_neighbours(order, queries, upward) for upward in (False, True)]
+    runs += [_ends(order, slices, upward) for upward in (False, True)]
+    needed = np.unique(np.concatenate([points for _, points in runs]))
+    below, above, bottoms, tops = ((starts, needed.searchsorted(points)) for starts, points in runs)
 
     for table in steps.tables(needed, positions, _width(len(queries) + len(needed))):
         table = np.ascontiguousarray(table)
-        at_most = _least(table, offsets(below_counts), below_rows)
-        at_least = -_least(-table, offsets(above_counts), above_rows)
-        highest, lowest = at_least[-2], at_most[-1]
-        yield (np.minimum(at_most[:-2], highest) + np.maximum(at_least[:-2], lowest)) / 2
+        highest, lowest = -_least(-table, *bottoms), _least(table, *tops)
+        at_most = np.minimum(_least(table, *below), highest[slice_of_query])
+        at_least = np.maximum(-_least(-table, *above), lowest[slice_of_query])
+        yield (at_most + at_least) / 2
 
 
-@helper
-def _at_most(a: Array, i: int, b: Array, j: int) -> bool:
-    below = True
-    for axis in range(a.shape[1]):
-        below &= a[i, axis] <= b[j, axis]
-    return below
+def _neighbours(order: RowOrder, queries: Array, upward: bool) -> tuple[Array, Array]:
+    """Return where each query's run of points starts, and the points."""
+    query, points = order.neighbours(queries, upward)
+    return offsets(np.bincount(query, minlength=len(queries))), points
 
 
-@kernel(small=200)
-def _nearest_below(points: Array, queries: Array) -> tuple[Array, Array]:
-    """List the maximal points at or below each query, and count them. Points must be sorted."""
-    found = np.empty(len(queries) + len(points), np.int32)
-    counts = np.zeros(len(queries), np.int64)
-    stop = 0
-    for query in range(len(queries)):
-        if stop + len(points) > len(found):
-            found = np.concatenate((found, found))
-        first = stop
-        # Going backward, any point above this one has been met already.
-        for point in range(len(points) - 1, -1, -1):
-            if _at_most(points, point, queries, query):
-                k = stop - 1
-                while k >= first and not _at_most(points, point, points, found[k]):
-                    k -= 1
-                if k < first:
-                    found[stop] = point
-                    stop += 1
-        counts[query] = stop - first
-    return found[:stop], counts
+def _ends(order: RowOrder, slices: Array, upward: bool) -> tuple[Array, Array]:
+    """Return where each of these slices' run of extreme points starts, and the points."""
+    points = order.ends(upward)
+    points = points[np.isin(order.slices[points], slices)]
+    return np.append(order.slices[points].searchsorted(slices), len(points)), points
 
 
 @kernel(small=2_000)

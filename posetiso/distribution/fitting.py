@@ -13,12 +13,11 @@ from ..data.entries import Weighted
 from ..losses import Squared
 from ..order.algorithms.dag import Dag
 from ..order.domains.base import Domain
-from ..order.domains.points import PointDomain
 from ..solvers.exact import fit_exact
 from .forest import Forest, Stalled
 from .steps import Recorder, Steps
 
-#: One fit from nothing costs about as much as this many updates: on one column, and on more.
+#: One fit from nothing costs about as much as this many updates: on a chain, and elsewhere.
 UPDATES_PER_FIT = (20, 200)
 #: Updates round the weights to integers with a total of this many bits, which floats hold exactly.
 WEIGHT_BITS = 52
@@ -38,16 +37,13 @@ class _Entries(NamedTuple):
 
 
 def fit_distributions(domain: Domain, data: Weighted) -> tuple[Steps, Array]:
-    """Return each point's distribution, and its mean.
-
-    The domain is points in the order of their cloud, or a chain. Each of them must have an entry.
-    """
+    """Return each point's distribution, and its mean. Every point must have an entry."""
     point = np.arange(domain.size) if data.codes is None else data.codes[:, 0]
     thresholds, rank = dense_ranks(data.y + 0.0)
     by_label = np.argsort(rank, kind="stable")
     entries = _Entries(point[by_label], data.weights()[by_label], offsets(np.bincount(rank)))
 
-    updates_per_fit = UPDATES_PER_FIT[isinstance(domain, PointDomain)]
+    updates_per_fit = UPDATES_PER_FIT[not domain.is_line]
     if len(thresholds) * updates_per_fit > len(point):
         whole, dag = _whole_weights(entries.weight), _edges(domain)
         if whole is not None and dag is not None:

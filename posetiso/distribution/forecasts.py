@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.arrays import Array
-from ..order.algorithms.cloud import Cloud
+from ..order.algorithms.rows import RowOrder
 from .extension import cdf_tables
 from .steps import Steps
 
@@ -18,9 +18,9 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """Fitted distributions. Queries are rows of numbers, along which the distributions rise."""
+    """Fitted distributions. Queries are coordinates, in slices that have fitted rows."""
 
-    cloud: Cloud
+    order: RowOrder
     steps: Steps
 
     def cdf(self, queries: Array, thresholds: Array) -> Array:
@@ -47,7 +47,10 @@ class Forecasts:
         half_gaps = np.diff(thresholds / 2)  # whole ones could overflow
         half_mean = np.full(len(queries), thresholds[0] / 2)
         for rows, columns, table in self._tiles(queries, np.arange(len(half_gaps))):
-            half_mean[rows] += ((1 - table) * half_gaps[columns]).sum(axis=1)
+            # Adding from left to right rounds alike in any tiling, and so keeps the order.
+            terms = (1 - table) * half_gaps[columns]
+            terms[:, 0] += half_mean[rows]
+            half_mean[rows] = np.cumsum(terms, axis=1)[:, -1]
         return np.clip(2 * half_mean, thresholds[0], thresholds[-1])
 
     def crps(self, queries: Array, y: Array) -> Array:
@@ -65,6 +68,6 @@ class Forecasts:
         """Cover the table of queries and positions. Each query's positions come in order."""
         for first in range(0, len(queries), QUERIES_AT_ONCE):
             rows, done = slice(first, first + QUERIES_AT_ONCE), 0
-            for table in cdf_tables(self.steps, self.cloud, queries[rows], positions):
+            for table in cdf_tables(self.steps, self.order, queries[rows], positions):
                 yield rows, slice(done, done + table.shape[1]), table
                 done += table.shape[1]

@@ -237,7 +237,7 @@ def _note(nodes: Array, moved: Array, has_moved: Array, count: int) -> int:
     return count
 
 
-@kernel(small=2_000)
+@kernel(small=2_000, compile_seconds=3)
 def _lower(
     elements: Array,
     weights: Array,

@@ -58,6 +58,49 @@ class Steps:
             done = int(batch[-1])
             yield table.T
 
+    def never_fall(self) -> bool:
+        """Say whether every point's value rises or stays, from each threshold to the next."""
+        changes = self.block, self.value, self.first_run, self.run_start, self.run_length
+        return not _falls(*changes, self.first_change, self.points, block_numbers(self.points))
+
+
+@kernel(small=5_000)
+def _falls(
+    block: Array,
+    value: Array,
+    first_run: Array,
+    run_start: Array,
+    run_length: Array,
+    first_change: Array,
+    points: int,
+    blocks: int,
+) -> bool:
+    """Replay the changes. A point falls if it joins a lower block, or its own sinks."""
+    block_of, size = np.zeros(points, np.int64), np.zeros(blocks, np.int64)
+    before, after = np.zeros(blocks), np.zeros(blocks)
+    size[0] = points
+    joined = np.zeros(blocks, np.int64)
+    for threshold in range(len(first_change) - 1):
+        changes = range(first_change[threshold], first_change[threshold + 1])
+        for change in changes:
+            after[block[change]], joined[block[change]] = value[change], 0
+        for change in changes:
+            new = block[change]
+            for run in range(first_run[change], first_run[change + 1]):
+                for point in range(run_start[run], run_start[run] + run_length[run]):
+                    if after[new] < before[block_of[point]]:
+                        return True
+                    size[block_of[point]] -= 1
+                    block_of[point] = new
+                    size[new] += 1
+                    joined[new] += 1
+        for change in changes:
+            own = block[change]
+            if after[own] < before[own] and size[own] > joined[own]:
+                return True
+            before[own] = after[own]
+    return False
+
 
 @kernel(small=5_000)
 def _replay(

@@ -9,8 +9,8 @@ imports.extra("sklearn", "sklearn")
 from ._calibrator import PrivateIsotonicCalibrator  # noqa: E402
 from ._classifier import IsotonicClassifier  # noqa: E402
 from ._distribution import IsotonicDistribution  # noqa: E402
-from ._exact import IsotonicRegressor  # noqa: E402
 from ._private import PrivateIsotonicRegressor  # noqa: E402
+from ._regressor import IsotonicRegressor  # noqa: E402
 
 __all__ = [
     "IsotonicClassifier",

@@ -1,100 +1,135 @@
-"""What the estimators share: their columns, their fit, the questions it answers, and saving."""
+"""What the estimators share: a model of their table, the questions that it answers, and saving."""
 
 import copy
-import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._support import checks
 from .._support.aliases import Element, FilePath, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
-from ..containers import finite, first, is_frame, is_lazy, native, objects
-from ..data.columns import Column, check_table, read_table, split_table
+from .._support.saved import Item
+from ..containers import is_lazy, native, objects
 from ..data.partitions import map_rows
-from ..fit import Band, Fit, fit_from_json, fit_to_json
+from ..fit import Fit
 from ..order import Poset
-from ..order.domains.grid import GridDomain
 from ..storage import files
 from ..storage.options import decode_option, encode_option
-from ..views.blocks import blocks
-from ..views.frame import to_frame
-from ..views.naming import Naming
-from ._inverse import first_reaching
+from ..table.model import Modelled, TableModel
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Base(BaseEstimator):
-    """A fit, and the columns that turn a table into its coordinates. Subclasses define ``_at``."""
-
+class Base(BaseEstimator, Modelled):
     fit_: Fit
-    _columns: list[Column]
 
-    def _remember(self, fit: Fit, columns: list[Column], named: bool, y_name: Hashable) -> Self:
-        self.fit_, self._columns, self._named = fit, columns, named
-        self._y_name = y_name if isinstance(y_name, str) and y_name else None
-        self.n_features_in_ = len(columns)
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        missing = getattr(self, "missing", None)
+        tags.input_tags.allow_nan = isinstance(missing, str) and missing == "separate"
+        return tags
+
+    def _keep(self, model: TableModel) -> Self:
+        """Become fitted, with the attributes that scikit-learn expects."""
+        self._models, self.fit_ = (model,), model.fit
+        names = model.schema.names
+        self.n_features_in_ = len(names)
         self.__dict__.pop("feature_names_in_", None)
-        if all(isinstance(column.name, str) for column in columns):
-            self.feature_names_in_ = np.array([column.name for column in columns], object)
+        if all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
         return self
 
-    def _fitted(self) -> Fit:
+    def _model(self) -> TableModel:
         check_is_fitted(self)
-        return self.fit_
-
-    @property
-    def _naming(self) -> Naming:
-        return Naming(self._fitted()._domain, self._columns)
+        return self._models[0]
 
     @property
     def poset_(self) -> Poset:
         """The order that was fitted."""
-        return self._fitted().poset
+        return self._model().fit.poset
 
-    def antichain(self, level: float) -> set[Element]:
-        """Return the maximal elements predicted at or below ``level``, in the table's own values.
+    def antichain(self, level: float, at: Mapping[Any, Any] | None = None) -> set[Element]:
+        """Return the maximal elements predicted at or below a level, in the table's own values.
 
-        With several columns, each is a tuple. Dates are ``datetime`` objects, in UTC.
+        Parameters
+        ----------
+        level : float
+            The prediction that the elements do not exceed.
+        at : mapping, optional
+            Values at which to hold some columns, by name or position. The antichain is then that
+            of the other columns, within this slice. ``None`` holds a column at its blank.
+
+        Returns
+        -------
+        set
+            With several columns, each element is a tuple of them all. A blank is ``None``, and
+            dates are ``datetime`` objects in UTC.
+
+        Examples
+        --------
+        >>> from posetiso.estimators import IsotonicRegressor
+        >>> X = [[1, "Hull"], [2, "Hull"], [1, "York"], [2, "York"]]
+        >>> model = IsotonicRegressor([True, None]).fit(X, [10, 20, 20, 30])
+        >>> sorted(model.antichain(20))
+        [(1.0, 'York'), (2.0, 'Hull')]
+        >>> model.antichain(20, at={1: "York"})
+        {(1.0, 'York')}
         """
-        fit = self._fitted()
-        if math.isnan(level := checks.real(level, "level")):
-            raise ValueError("level must be a number, not NaN")
-        return set(self._naming.elements(fit._function.antichain(fit._domain, level)))
+        return self._model().antichain(level, at)
 
     def blocks(self) -> Poset:
-        """Return the connected sets of equal value, as :meth:`posetiso.Fit.blocks` does.
+        """Return the connected level sets of the fit, as :meth:`posetiso.Fit.blocks` does.
 
-        Members are in the table's own values, with the types and time zones of :meth:`to_frame`.
+        Returns
+        -------
+        Poset
+            Members are in the table's own values, with the types and zones of :meth:`to_frame`.
+
+        Examples
+        --------
+        >>> from posetiso.estimators import IsotonicRegressor
+        >>> blocks = IsotonicRegressor().fit([1, 2, 3], [4, 2, 9]).blocks()
+        >>> blocks.nodes[0]["value"], sorted(blocks.nodes[0]["members"])
+        (3.0, [1, 2])
         """
-        return blocks(self._naming, self._fitted()._function)
+        return self._model().blocks()
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return a pandas table of the fit, in the names, types and units of ``X``'s columns.
+        """Return the fit as a pandas table, in the names, types and units of ``X``'s columns.
 
-        It has a row for each element of ``poset_``, with ``value``, ``block``, and with a band
-        ``lower`` and ``upper`` as ``predict_interval`` gives them. If a private grid has over 2**22
-        points, each range keeps only the highest point of each stretch in which the fit is flat.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each element of ``poset_``, with ``value``, ``block``, and with a band
+            ``lower`` and ``upper`` as ``predict_interval`` gives them. If a private grid has over
+            2**22 points, each range keeps only the highest point of each flat stretch.
+
+        Examples
+        --------
+        >>> from posetiso.estimators import IsotonicRegressor
+        >>> IsotonicRegressor().fit([1, 2, 3], [4, 2, 9]).to_frame()["value"].tolist()
+        [3.0, 3.0, 9.0]
         """
-        fit = self._fitted()
-        limits = None if fit.band is None else partial(self._limits_at_elements, fit.band)
-        return to_frame(self._naming, fit._function, limits)
+        return self._model().to_frame()
 
     def inverse(self, level: float | Numbers) -> Any:
-        """Return where the prediction first reaches ``level``, in the one column's own values.
-
-        That is the least such value for a rising fit, and the greatest for a falling one.
+        """Return where the prediction first reaches a level, in the one column's own values.
 
         Parameters
         ----------
         level : float or array-like
-            Within the range of the predictions. An array of levels gives an array.
+            Within the range of the predictions.
+
+        Returns
+        -------
+        value or ndarray
+            The least such value for a rising fit, and the greatest for a falling one. An array of
+            levels gives an array.
 
         Examples
         --------
@@ -103,87 +138,13 @@ class Base(BaseEstimator):
         >>> round(model.inverse(0.5), 6)
         30.0
         """
-        domain = self._fitted()._domain
-        if len(self._columns) != 1 or not isinstance(domain, GridDomain):
-            raise ValueError(
-                f"inverse needs one column, not {len(self._columns)}; with more, antichain(level)"
-                " gives the frontier"
-            )
-        column, axis = self._columns[0], domain.axes[0]
-        single = np.ndim(level) == 0  # type: ignore[arg-type]
-        levels = finite([checks.plain(level)] if single else level, "level")
-        if column.kind == "category":
-            values = self._first_categories(levels)
-        else:
-            values = list(map(column.restore, self._crossings(levels, axis[0], axis[-1]).tolist()))
-        if single:
-            return values[0]
-        return np.array(values) if column.kind == "number" else objects(values)
-
-    def _first_categories(self, levels: Array) -> list[Any]:
-        categories = self._columns[0].categories
-        heights = self._at(np.arange(len(categories), dtype=np.float64)[:, None])
-        if heights[0] > heights[-1]:
-            categories, heights = categories[::-1], heights[::-1]
-        _check_reached(levels, heights[0], heights[-1])
-        return [categories[k] for k in np.searchsorted(heights, levels).tolist()]
-
-    def _crossings(self, levels: Array, lowest: float, highest: float) -> Array:
-        """Search between the numbers at the two ends of the order."""
-        sign = 1 if lowest <= highest else -1
-
-        def rising(along: Array) -> Array:
-            return self._at(sign * along[:, None])
-
-        start, stop = sign * lowest, sign * highest
-        _check_reached(levels, *rising(np.array([start, stop])))
-        return sign * first_reaching(rising, levels, start, stop) + 0.0
+        return self._model().inverse(level)
 
     def _read(self, X: Rows) -> Array:
-        """Read a table like the one fitted, matching columns by name where both have names."""
-        check_is_fitted(self)
-        expected = [column.name for column in self._columns]
-        no_rows = isinstance(X, (list, tuple)) and not X
-        names, cells = split_table(X, len(expected) if no_rows else None)
-        if names is not None and self._named and is_frame(X):
-            if set(names) - self._unused_names() != set(expected):
-                raise ValueError(
-                    "The feature names should match those that were passed during fit:"
-                    f" X has the columns {names}, and should have {expected}"
-                )
-            cells = [cells[names.index(name)] for name in expected]
-        elif names is not None and self._named and len(expected) == 1 and names != expected:
-            checks.warn(f"X is named {names[0]!r}, but {expected[0]!r} was fitted")
-        if len(cells) != len(expected):
-            raise ValueError(
-                f"X has {len(cells)} features, but {type(self).__name__} is expecting"
-                f" {len(expected)} features as input. Reshape your data to (n, {len(expected)})."
-            )
-        table = read_table(self._columns, cells)
-        check_table(self._columns, cells, table)
-        return table
-
-    def _unused_names(self) -> set[Hashable]:
-        """Return the columns that a frame may hold beside the fitted ones."""
-        return set()
-
-    def _at(self, table: Array) -> Array:
-        """Predict at rows of numbers."""
-        raise NotImplementedError
-
-    def _limits(self, band: Band, table: Array) -> tuple[Array, Array]:
-        """Return the limits of the band at rows of numbers."""
-        raise NotImplementedError
-
-    def _limits_at_elements(self, band: Band, codes: Array) -> tuple[Array, Array]:
-        """Return what ``_limits`` gives at some elements. An estimator that rounds widens it."""
-        return band._at(codes)
-
-    def _predict(self, X: Rows) -> Any:
-        return self._map_rows(Base._predictions, X)
+        return self._model().schema.read(X, type(self).__name__)
 
     def _predictions(self, X: Rows) -> Array:
-        return self._at(self._read(X))
+        return self._model().predict(self._read(X))
 
     def _map_rows(self, method: Callable[[Any, Any], Array], X: Foreign) -> Any:
         """Return ``method(self, X)``, or for a Dask frame a lazy array of that by partition."""
@@ -196,45 +157,90 @@ class Base(BaseEstimator):
         """Return a copy for Dask's workers, which a later ``fit`` does not change."""
         return copy.copy(self)
 
+    def save(self, path: FilePath) -> None:
+        """Write the fitted estimator as JSON, atomically. :func:`posetiso.load` reads it.
+
+        An estimator that is not private holds the distinct rows of its table, and so does its file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write or replace.
+
+        Examples
+        --------
+        >>> import posetiso
+        >>> from posetiso.estimators import IsotonicRegressor
+        >>> IsotonicRegressor().fit([1, 2, 3], [4, 2, 9]).save("model.json")
+        >>> posetiso.load("model.json").predict([3])
+        array([9.])
+        """
+        check_is_fitted(self)
+        ours = (kind for kind in type(self).__mro__ if kind.__module__.startswith(__package__))
+        params = {name: encode_option(value) for name, value in self._saved_params().items()}
+        files.write(path, next(ours).__name__, {"params": params, **self._saved()})
+
     def _saved_params(self) -> dict[str, Json]:
         return self.get_params(deep=False)
 
-    def save(self, path: FilePath) -> None:
-        """Write the fitted estimator as JSON, atomically. :func:`posetiso.load` reads it."""
-        check_is_fitted(self)
-        ours = (kind for kind in type(self).__mro__ if kind.__module__.startswith(__package__))
-        files.write(path, next(ours).__name__, self._saved())
-
-    def _saved(self) -> dict[str, Json]:
-        columns = [[c.name, c.kind, c.categories, c.subkind, c.zone] for c in self._columns]
-        params = self._saved_params()
-        return {
-            "params": {name: encode_option(value) for name, value in params.items()},
-            "columns": encode_option(columns),
-            "named": self._named,
-            "target": self._y_name,
-            "fit": self._saved_fit(),
-        }
-
-    def _saved_fit(self) -> dict[str, Json]:
-        return fit_to_json(self.fit_)
+    def _saved(self) -> Item:
+        return self._models[0].to_json()
 
     @classmethod
-    def _from_saved(cls, content: Json) -> Self:
-        fit = fit_from_json(content["fit"])
-        columns = list(map(Column.from_saved, decode_option(content["columns"])))
-        estimator = cls(**{name: decode_option(value) for name, value in content["params"].items()})
-        return estimator._remember(fit, columns, content["named"], content["target"])
+    def _from_saved(cls, content: Item) -> Self:
+        params = {name: decode_option(value) for name, value in content["params"].items()}
+        return cls(**params)._load(content)
+
+    def _load(self, content: Item) -> Self:
+        """Become fitted from what ``_saved`` gave."""
+        raise NotImplementedError
 
 
-class Intervals(Base):
-    """An estimator that takes ``confidence``."""
+class Nonprivate(Base):
+    """An estimator whose poset is the distinct rows of its table."""
+
+    increasing_: Array
+
+    def _keep(self, model: TableModel) -> Self:
+        orders = [column.stated_order for column in model.columns]
+        has_directions = all(isinstance(order, bool) for order in orders)
+        self.increasing_ = np.array(orders) if has_directions else objects(orders)
+        return super()._keep(model)
+
+
+class Regressor(Base):
+    """An estimator that predicts a number, and takes ``confidence``."""
+
+    def predict(self, X: Rows) -> Any:
+        """Predict at any rows.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            The columns that were fitted. A frame may order them otherwise.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            For a Dask frame, a lazy Dask array.
+        """
+        return self._map_rows(Base._predictions, X)
 
     def predict_interval(self, X: Rows) -> Any:
-        """Return a lower and an upper limit for the true mean at each row, in shape ``(n, 2)``.
+        """Return a lower and an upper limit for the true mean at each row.
 
-        They hold at all points at once, with the probability given as ``confidence``, if the true
-        mean is monotone. They bound the mean, not single labels. A Dask frame gives a lazy array.
+        They hold at all rows at once, with the probability given as ``confidence``, if the true
+        mean is monotone. They bound the mean, not single labels.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`predict`.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            For a Dask frame, a lazy Dask array.
 
         Examples
         --------
@@ -243,20 +249,11 @@ class Intervals(Base):
         >>> model.fit([0, 1] * 1000, [0, 0, 0, 1] * 500).predict_interval([1]).round(1)
         array([[0.5, 0.5]])
         """
-        if self._fitted().band is None:
+        if self._model().fit.band is None:
             raise ValueError(
                 "this model was fitted without a band; set confidence, such as 0.95, and fit again"
             )
-        return self._map_rows(Intervals._intervals, X)
+        return self._map_rows(Regressor._intervals, X)
 
     def _intervals(self, X: Rows) -> Array:
-        assert self.fit_.band is not None
-        return np.column_stack(self._limits(self.fit_.band, self._read(X)))
-
-
-def _check_reached(levels: Array, least: float, greatest: float) -> None:
-    if (outside := (levels < least) | (levels > greatest)).any():
-        raise ValueError(
-            f"the level {levels[first(outside)]} is never crossed: predictions run from {least} to"
-            f" {greatest}"
-        )
+        return np.column_stack(self._model().limits(self._read(X)))

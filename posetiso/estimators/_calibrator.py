@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Foreign, Ids, Json, Method, Neighbours, OnInvalid, Range, Rows, Seed
 from .._support.arrays import Array
+from .._support.saved import Item, require
+from ..columns import NumberColumn
 from ..containers import (
     column_names,
     computed_together,
@@ -21,34 +22,33 @@ from ..containers import (
     read_column,
     split_off,
 )
-from ..data.columns import Column, Table, split_table
 from ..data.declared import check_kind
 from ..data.pieces import is_name
 from ..data.policy import Policy
-from ..fit import Fit, fit_from_json, fit_to_json
 from ..order.domains.axis import Axis
-from ..order.domains.grid import GridDomain
 from ..privacy.core.budget import PrivacyBudget, exact
 from ..privacy.fitting import fit_together
 from ..shapes import PiecewiseConstant, Shape
 from ..storage.options import decode_option, encode_option
-from ..storage.validation import require
-from ._arguments import open_table
-from ._private import value_at
-from ._scale import Scale
+from ..table.calibration import CalibrationModel, ScoreAxis
+from ..table.model import TableModel
+from ..table.public import STRUCTURED
+from ..table.schema import CellTable, Schema, split_table
+from ..table.source import open_table
+from ._private_base import PrivateBase
 from ._scores import Scores, class_scans
-from ._secrets import MANY_COLUMNS, ONE_COLUMN, STRUCTURED, PrivateBase, id_name
 
-#: The weight of a score's rank in its calibrated probability. It breaks the ties of the fit's flat
-#: stretches, and is far below the noise. Much less would be lost to rounding.
-TIE_BREAK = 1e-6
+
+class ManyFitsError(ValueError, AttributeError):
+    """A question about one fit, put to several. As an attribute, ``poset_`` is then absent."""
 
 
 class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
     """Calibrate a fitted classifier on private held-out rows.
 
     Only the rows given to ``fit`` are protected. The classifier is taken to be public, is never
-    refitted (not even in a clone), and must score each row on its own.
+    refitted (not even in a clone), and must score each row on its own. A copy of it scores the
+    private rows, and is thrown away.
 
     With two classes and no ``shape``, a higher score always gets a higher probability. With more
     classes, each is calibrated against the rest on an equal share of ``epsilon``, and a row's
@@ -64,8 +64,22 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
     score_range : (low, high), optional
         The public range of scores that are not probabilities; they are clamped to it. If it is
         given, the classifier's ``decision_function`` is used, and otherwise its ``predict_proba``.
-    method, shape, stages, max_rows_per_id, neighbours, budget, on_invalid, random_state
-        As in :func:`posetiso.private_isotonic_regression`.
+    method : "auto", "cells", "chains", "slope", "antichain" or "baseline"
+        The private method.
+    shape : instance from :mod:`posetiso.shapes`, optional
+        A further constraint on the calibration curve.
+    stages : int, optional
+        How often a bisection method halves the range.
+    max_rows_per_id : int
+        The most that one person weighs, in rows. The ids themselves are given to ``fit``.
+    neighbours : "replace" or "add_remove"
+        Whether to hide what a row or person holds, or also whether it is there at all.
+    budget : PrivacyBudget, optional
+        Charged ``epsilon`` before anything is drawn.
+    on_invalid : "raise" or "ignore"
+        What to do with a row that cannot be scored or has no known class.
+    random_state : int or numpy.random.Generator, optional
+        For tests and studies only: whoever knows it can remove the noise.
 
     Attributes
     ----------
@@ -76,9 +90,12 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
 
     Examples
     --------
+    >>> from posetiso.estimators import PrivateIsotonicCalibrator
     >>> calibrator = PrivateIsotonicCalibrator(None, 1.0).fit([0.9] * 9999, [0, 0, 1] * 3333)
     >>> calibrator.predict([0.9])
     array([0])
+    >>> calibrator.predict_proba([0.9]).round(1)
+    array([[0.7, 0.3]])
     """
 
     def __init__(
@@ -114,11 +131,33 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
         return twin
 
     def get_params(self, deep: bool = True) -> dict[str, Json]:
-        """Return the calibrator's own parameters. The classifier's are settled."""
+        """Return the calibrator's own parameters. The classifier's are settled.
+
+        Parameters
+        ----------
+        deep : bool
+            Ignored.
+
+        Returns
+        -------
+        dict
+            The parameters, by name.
+        """
         return super().get_params(deep=False)
 
     def set_params(self, **params: object) -> Self:
-        """Set the calibrator's own parameters. Clones share the classifier, so it never changes."""
+        """Set the calibrator's own parameters. Clones share the classifier, so it never changes.
+
+        Parameters
+        ----------
+        **params : dict
+            New values, by name.
+
+        Returns
+        -------
+        PrivateIsotonicCalibrator
+            This one.
+        """
         if nested := [name for name in params if name.startswith("estimator__")]:
             raise ValueError(
                 f"{nested[0]} cannot be set, since the classifier is never refitted; fit another"
@@ -138,90 +177,115 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
     def fit(self, X: Rows, y: Rows | str, privacy_id: Ids | None = None) -> Self:
         """Learn the calibration, spending ``epsilon``.
 
-        ``y`` and ``privacy_id`` hold a value for each row, or name a column of ``X``.
+        Parameters
+        ----------
+        X : array-like or frame
+            What the classifier takes, or without one the scores.
+        y : array-like or str
+            The class of each row, or the name of a column of ``X``.
+        privacy_id : array-like or str, optional
+            Whose row each is, or the name of a column of ``X``.
+
+        Returns
+        -------
+        PrivateIsotonicCalibrator
+            This estimator, fitted.
         """
-        strict = self._is_strict()
+        policy = self._policy(privacy_id)
         if is_lazy(X) and not _is_partitioned_alike(X, y, privacy_id):
             X, y, privacy_id = computed_together(X, y, privacy_id)
-        source, layout = open_table(self, X, y, quiet=not strict, privacy_id=privacy_id)
-        # Only then may a list's first row, or the lack of one, say how many columns there are.
-        trusts_lists = strict and not self._hides_count(privacy_id)
-        scores = Scores.of(self.estimator, self.score_range is not None, layout.table, trusts_lists)
-        if not strict:  # a wrong layout must not pass for rows that are all invalid
-            scores.check_layout(layout.table)
-            _check_columns(layout.table, self.estimator)
+        source = open_table(type(self).__name__, policy, X, y, privacy_id=privacy_id)
+        table = source.layout.table
+        scores = Scores.of(self.estimator, self.score_range is not None, table, policy)
+        if policy.ignores_invalid:  # a wrong layout must not pass for rows that are all invalid
+            scores.check_layout(table)
+            _check_columns(table, self.estimator)
             kinds = Axis(scores.classes.tolist()).kinds()
-            check_kind(read_column(layout.columns["y"], "y"), kinds, "y")
+            check_kind(read_column(source.layout.columns["y"], "y"), kinds, "y")
 
-        scale, tailed = self._new_scale()
+        axis, tailed = self._score_axis()
         share = exact(self.epsilon) / scores.width
-        job = self._job(scale.grid, share, (0, 1), has_ids=privacy_id is not None)
-        scans = class_scans(source, scores, scale, Policy(not strict), self.random_state)
+        job = self._job(axis.grid, share, (0, 1), has_ids=privacy_id is not None)
+        scans = class_scans(source, scores, axis, policy, self.random_state)
         jobs = [(job, scan) for scan in scans]
         fits = fit_together(jobs, budget=self.budget, random_state=self.random_state)
 
-        self._id_name = id_name(X, privacy_id)
-        self._remember(fits[0], [scale.column], False, "calibrated probability")
-        self._describe(fits, scores.classes, self.estimator is not None)
-        self._tailed, self._breaks_ties = tailed, self.shape is None
+        schema = Schema((axis.column,), target="calibrated probability", spare=source.spare)
+        models = [CalibrationModel(schema, fit, tailed, self.shape is None) for fit in fits]
+        self._keep_all(models, scores.classes, self.estimator is not None)
         self._has_range = self.score_range is not None
-        self._describe_table(layout.table, trusts_lists)
-        names = column_names(layout.table) if self.estimator is None else None
-        self._score_names = names if names and len(names) > 1 else None
+        self._describe_table(table, policy)
         return self
 
-    def _new_scale(self) -> tuple[Scale, int | None]:
-        """Return the grid, and its nominal number of points if it crowds toward 0 and 1."""
-        points = self._default_points(1, "squared")
+    def _score_axis(self) -> tuple[ScoreAxis, int | None]:
+        """Return the points, and their nominal number if they crowd toward 0 and 1."""
+        points = self._default_points(True, "squared")
         if self.score_range is not None:
             ends = checks.finite_bounds(self.score_range, "score_range")
-            return Scale.of_range(Column("score"), ends, points), None
-        column = Column("predicted probability")
+            return ScoreAxis.of_range(NumberColumn("score"), ends, points), None
+        column = NumberColumn("predicted probability")
         needs_distances = self.shape is not None and not isinstance(self.shape, PiecewiseConstant)
         if needs_distances or points == STRUCTURED:
-            return Scale.of_range(column, (0, 1), points), None
-        return Scale.of_probabilities(column, points), points
+            return ScoreAxis.of_range(column, (0, 1), points), None
+        return ScoreAxis.of_probabilities(column, points), points
 
-    def _describe(self, fits: list[Fit], classes: Array, wraps: bool) -> None:
-        self.fits_, self.classes_, self._wraps = tuple(fits), classes, wraps
-        if len(fits) > 1:
+    def _keep_all(self, models: list[CalibrationModel], classes: Array, wraps: bool) -> None:
+        self._keep(models[0])
+        self._models, self.fits_ = tuple(models), tuple(model.fit for model in models)
+        self.classes_, self._wraps = classes, wraps
+        if len(models) > 1:
             del self.fit_
         for name in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(name, None)
             if hasattr(self.estimator, name):
                 setattr(self, name, getattr(self.estimator, name))
 
-    def _describe_table(self, X: Foreign, strict: bool) -> None:
+    def _describe_table(self, X: Foreign, policy: Policy) -> None:
+        """Keep the table's layout. A list has one only if it holds scores: all rows were alike."""
+        names, holds_scores = column_names(X), self.estimator is None
+        self._score_names = names if holds_scores and names and len(names) > 1 else None
         if len(getattr(X, "shape", ())) == 2:
             self.n_features_in_ = X.shape[1]
-            if hasattr(self, "feature_names_in_") and (names := column_names(X)):
+            if hasattr(self, "feature_names_in_") and names:
                 self.feature_names_in_ = np.array(names, object)
-        elif strict and isinstance(X, list) and X and isinstance(X[0], list):
-            self.n_features_in_ = len(X[0])
+        elif holds_scores and policy.reads_first_row and isinstance(X, list) and X:
+            self.n_features_in_ = len(split_table(X[:1]).columns)
 
-    def _fitted(self) -> Fit:
-        check_is_fitted(self)
-        if len(self.fits_) > 1:
-            raise ValueError(f"with {len(self.fits_)} classes there is a fit for each; see fits_")
-        return self.fit_
-
-    def _chances(self, fit: Fit, scores: Array) -> Array:
-        assert isinstance(fit._domain, GridDomain)
-        scale = Scale(self._columns[0], fit._domain.axes[0], even=self._tailed is None)
-        chance = value_at(fit, scale.positions(scores)[:, None])
-        if not self._breaks_ties:
-            return chance
-        return (1 - TIE_BREAK) * chance + TIE_BREAK * scale.ranks(scores)
-
-    def _at(self, table: Array) -> Array:
-        return self._chances(self._fitted(), table[:, 0])
+    def _model(self) -> TableModel:
+        if len(self._models) > 1:
+            raise ManyFitsError(
+                f"with {len(self._models)} classes there is a fit for each; see fits_"
+            )
+        return super()._model()
 
     def predict_proba(self, X: Rows) -> Array:
-        """Return the calibrated probability of each class, in memory even for a Dask frame."""
+        """Return the calibrated probability of each class.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n, n_classes)
+            In memory, even for a Dask frame.
+        """
         return self._map_rows(PrivateIsotonicCalibrator._probabilities, X)
 
     def predict(self, X: Rows) -> Array:
-        """Return the likeliest class."""
+        """Return the likeliest class.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            In memory, even for a Dask frame.
+        """
         return self._map_rows(PrivateIsotonicCalibrator._likeliest, X)
 
     def _map_rows(self, method: Callable[[Any, Any], Array], X: Foreign) -> Array:
@@ -240,14 +304,17 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
                 "a saved calibrator does not hold its classifier; attach it with"
                 " set_params(estimator=classifier)"
             )
-        if self._id_name is not None and self._id_name in (column_names(X) or ()):
-            X, _ = split_off(X, self._id_name)
+        for name in self._models[0].schema.spare:
+            if name in (column_names(X) or ()):
+                X, _ = split_off(X, name)
         if self._score_names and (names := column_names(X)) and len(names) > 1:
             X = _in_order(X, names, self._score_names)
         if self.estimator is not None and not hasattr(self.estimator, "n_features_in_"):
             _check_columns(X, self)  # otherwise it makes its own checks
         scores = Scores(self.estimator, self._has_range, self.classes_).to_predict(X)
-        chances = np.column_stack(list(map(self._chances, self.fits_, scores.T)))
+        chances = np.column_stack(
+            [model.at(scores[:, [k]]) for k, model in enumerate(self._models)]
+        )
         if len(self.fits_) == 1:
             return np.column_stack([1 - chances, chances])
         chances[~chances.any(axis=1)] = 1  # where every class is ruled out, none is favoured
@@ -256,44 +323,25 @@ class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
     def _saved_params(self) -> dict[str, Json]:
         return {**super()._saved_params(), "estimator": None}
 
-    def _saved_fit(self) -> dict[str, Json]:
-        return self._encode_fit(self.fits_[0])
-
-    def _encode_fit(self, fit: Fit) -> dict[str, Json]:
-        if self._tailed is not None:  # the points follow from their number, and are not listed
-            fit = replace(fit, _domain=GridDomain([Axis(range(fit._domain.size))], scalar=True))
-        return fit_to_json(fit)
-
-    def _saved(self) -> dict[str, Json]:
+    def _saved(self) -> Item:
         return {
             **super()._saved(),
+            "more_fits": [model.to_json()["fit"] for model in self._models[1:]],
             "classes": encode_option(self.classes_),
             "wraps": self._wraps,
-            "more_fits": list(map(self._encode_fit, self.fits_[1:])),
-            "tailed_points": self._tailed,
-            "breaks_ties": self._breaks_ties,
             "has_range": self._has_range,
             "score_names": encode_option(self._score_names),
         }
 
-    @classmethod
-    def _from_saved(cls, content: Json) -> Self:
-        self = super()._from_saved(content)
-        fits = [self.fit_, *map(fit_from_json, content.get("more_fits", []))]
+    def _load(self, content: Item) -> Self:
+        fits = [content["fit"], *content.get("more_fits", [])]
         classes = np.array(decode_option(content["classes"]))
         wanted = 1 if len(classes) == 2 else len(classes)
         require(len(fits) == wanted, "the fits do not match the classes")
-        self._tailed = content.get("tailed_points")
-        self._breaks_ties = bool(content.get("breaks_ties"))
+        models = [CalibrationModel.from_json({**content, "fit": fit}) for fit in fits]
+        self._keep_all(models, classes, content["wraps"])
         self._has_range = bool(content.get("has_range"))
         self._score_names = decode_option(content.get("score_names"))
-        if self._tailed is not None:
-            require(self._tailed in (ONE_COLUMN, MANY_COLUMNS), "the grid of scores is unknown")
-            domain = Scale.of_probabilities(self._columns[0], int(self._tailed)).grid.domain
-            require(all(fit._domain.shape == domain.shape for fit in fits), "a grid is cut short")
-            fits = [replace(fit, _domain=domain) for fit in fits]
-        self.fit_ = fits[0]
-        self._describe(fits, classes, content["wraps"])
         return self
 
 
@@ -319,8 +367,8 @@ def _check_columns(X: Rows, fitted: object) -> None:
         )
 
 
-def _in_order(X: Rows, names: list[Hashable], wanted: list[Hashable]) -> Table:
+def _in_order(X: Rows, names: list[Hashable], wanted: list[Hashable]) -> CellTable:
     if set(names) != set(wanted):
         raise ValueError(f"X has the columns {names}, and should have {wanted}")
     columns = split_table(X).columns
-    return Table(wanted, [columns[names.index(name)] for name in wanted])
+    return CellTable(wanted, [columns[names.index(name)] for name in wanted])

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,60 +10,76 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 
-from .._support.aliases import Directions, Foreign, Json, Numbers, Rows
+from .._support.aliases import Missing, Numbers, Orders, Rows
 from .._support.arrays import Array
 from .._support.checks import warn
+from .._support.saved import Item, require
 from ..containers import Cells, first, objects, read_column, read_columns, weights
-from ..data.pieces import Piece, is_name
+from ..data.pieces import Piece
+from ..data.policy import Policy
 from ..losses import Squared
 from ..smoothing.fitting import Smoothing, parse_smoothing
 from ..storage.options import decode_option, encode_option
-from ..storage.validation import require
-from ._arguments import name_of, open_table
-from ._nonprivate import Nonprivate, exact_fit, smoothed_fit
-from ._training import read_training
+from ..table.exact import ExactModel
+from ..table.smoothed import load_regression, smoothed_model
+from ..table.source import open_table
+from ..table.training import read_training
+from ._base import Nonprivate
 
 PROBABILITIES = (0.0, 1.0)
 
 
 class IsotonicClassifier(ClassifierMixin, Nonprivate):
-    """A classifier for two classes whose probabilities are monotone in every column.
+    """A classifier for two classes whose probabilities are monotone in every ordered column.
 
     It fits the probability of ``classes_[1]`` as :class:`IsotonicRegressor` fits a mean.
     ``antichain``, ``inverse`` and the plots are all about that probability.
 
     Parameters
     ----------
-    increasing : bool, list of bool, mapping from column name to bool, or "auto"
-        Whether the probability of ``classes_[1]``, the later class in sorted order, rises.
+    increasing : bool, None, Poset, list or mapping of these, or "auto"
+        As in :class:`IsotonicRegressor`, for the probability of ``classes_[1]``, the later class in
+        sorted order.
     smoothing : "auto", float or None
         As in :class:`IsotonicRegressor`. ``None`` gives the exact fit, which has the greatest
         likelihood of all monotone functions, and may give probabilities of 0 and 1.
+    missing : "raise" or "separate"
+        With ``"separate"``, a blank in ``X`` is a value of its own, which compares with no other.
 
     Attributes
     ----------
-    classes_ : array of two labels
-    fit_, poset_, increasing_
-        As in :class:`IsotonicRegressor`.
+    classes_ : ndarray
+        The two labels, sorted.
+    fit_ : Fit
+        The probability of ``classes_[1]`` at the distinct rows.
+    poset_ : Poset
+        The distinct rows, as in :class:`IsotonicRegressor`.
+    increasing_ : ndarray
+        The order of each column.
 
     Examples
     --------
+    >>> from posetiso.estimators import IsotonicClassifier
     >>> hours, result = [1, 2, 3, 4, 5, 6], ["fail", "fail", "pass", "fail", "pass", "pass"]
-    >>> model = IsotonicClassifier().fit(hours, result)
-    >>> model.predict([1.5, 5.5]).tolist(), round(model.inverse(0.5), 1)
-    (['fail', 'pass'], 3.5)
+    >>> model = IsotonicClassifier(smoothing=None).fit(hours, result)
+    >>> model.predict([1.5, 5.5]).tolist()
+    ['fail', 'pass']
+    >>> model.predict_proba([3])
+    array([[0.5, 0.5]])
     """
 
     classes_: Array
 
     def __init__(
         self,
-        increasing: Directions | Literal["auto"] = True,
+        increasing: Orders | Literal["auto"] = True,
         *,
         smoothing: Smoothing | None = "auto",
+        missing: Missing = "raise",
     ) -> None:
         self.increasing = increasing
         self.smoothing = smoothing
+        self.missing = missing
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -72,29 +89,52 @@ class IsotonicClassifier(ClassifierMixin, Nonprivate):
         return tags
 
     def fit(self, X: Rows, y: Rows | str, sample_weight: Numbers | str | None = None) -> Self:
-        """Fit an array or a frame, in memory or on Dask. The others may name columns of a frame."""
+        """Fit a table.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            An array, a list of rows, or a frame from pandas, Polars, Arrow or Dask.
+        y : array-like or str
+            One of two classes for each row, or the name of a column of ``X``.
+        sample_weight : array-like or str, optional
+            A weight for each row, not negative, or the name of a column of ``X``.
+
+        Returns
+        -------
+        IsotonicClassifier
+            This estimator, fitted.
+        """
         smoothing = parse_smoothing(self.smoothing)
-        source, layout = open_table(self, X, y, sample_weight=sample_weight)
-        if isinstance(source, Piece):
-            classes = _two_classes(_labels_in(source))
-            X, sample_weight = source.table, source.columns.get("sample_weight")
-            indicator: Any = _is_class(source.columns["y"], classes[1])
-        else:
-            classes = _two_classes(source.reduce(_labels_in, _union))
-            X, indicator = _lazy_indicator(X, y, classes[1])
-        _warn_if_declared_otherwise(layout.columns["y"], classes)
-        training = read_training(self, X, indicator, sample_weight, self.increasing, not smoothing)
+        source = open_table(type(self).__name__, Policy(), X, y, sample_weight=sample_weight)
+        classes = _two_classes(source.reduce(_labels_in, _union))
+        _warn_if_declared_otherwise(source.layout.columns["y"], classes)
+        indicator = partial(_is_class, classes[1])
+        training = read_training(source, self.increasing, self.missing, not smoothing, indicator)
+        target = _probability_name(source.target, classes[1])
+        training = replace(training, schema=replace(training.schema, target=target))
 
         if smoothing:
-            fit, model = smoothed_fit(training, Squared(), PROBABILITIES, smoothing)
+            model = smoothed_model(training, Squared(), PROBABILITIES, smoothing)
         else:
-            fit, model = exact_fit(training, Squared(), PROBABILITIES, None), None
+            model = ExactModel.fitted(training, Squared(), PROBABILITIES, None)
+        model.warn_if_reversed(training)
         self.classes_ = classes
-        y_name = _probability_name(name_of(layout.columns["y"]), classes[1])
-        return self._keep(fit, model, replace(training, y_name=y_name))
+        return self._keep(model)
 
     def predict_proba(self, X: Rows) -> Any:
-        """Return the probability of each class, in shape ``(n, 2)``. Dask gives a lazy array."""
+        """Return the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            The columns that were fitted. A frame may order them otherwise.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            For a Dask frame, a lazy Dask array.
+        """
         return self._map_rows(IsotonicClassifier._probabilities, X)
 
     def _probabilities(self, X: Rows) -> Array:
@@ -102,22 +142,31 @@ class IsotonicClassifier(ClassifierMixin, Nonprivate):
         return np.column_stack([1 - chance, chance])
 
     def predict(self, X: Rows) -> Any:
-        """Return the likelier class, or the first at a tie. Dask gives a lazy array."""
+        """Return the likelier class, or the first at a tie.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`predict_proba`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            For a Dask frame, a lazy Dask array.
+        """
         return self._map_rows(IsotonicClassifier._likelier, X)
 
     def _likelier(self, X: Rows) -> Array:
         position = self._probabilities(X).argmax(axis=1)
         return self.classes_[position]
 
-    def _saved(self) -> dict[str, Json]:
+    def _saved(self) -> Item:
         return {**super()._saved(), "classes": encode_option(self.classes_)}
 
-    @classmethod
-    def _from_saved(cls, content: Json) -> Self:
-        estimator = super()._from_saved(content)
-        estimator.classes_ = np.array(decode_option(content["classes"]))
-        require(estimator.classes_.shape == (2,), "there are not two classes")
-        return estimator
+    def _load(self, content: Item) -> Self:
+        self.classes_ = np.array(decode_option(content["classes"]))
+        require(self.classes_.shape == (2,), "there are not two classes")
+        return self._keep(load_regression(content))
 
 
 def _labels_in(piece: Piece) -> set[Hashable]:
@@ -173,7 +222,7 @@ def _two_classes(labels: set[Any]) -> Array:
     return classes
 
 
-def _is_class(y: Rows, label: Any) -> Array:
+def _is_class(label: Any, y: Rows) -> Array:
     cells = _read_classes(y)
     known = ~cells.missing()
     indicator = np.zeros(len(cells))
@@ -181,14 +230,5 @@ def _is_class(y: Rows, label: Any) -> Array:
     return np.ma.array(indicator, mask=~known)
 
 
-def _lazy_indicator(X: Foreign, y: Foreign, label: Hashable) -> tuple[Any, Any]:
-    """Return a Dask ``X`` and ``y`` in which the labels say whether they are this one."""
-    if not is_name(y, getattr(X, "columns", None)):
-        return X, y == label
-    recoded = X.copy()
-    recoded[y] = X[y] == label
-    return recoded, y
-
-
-def _probability_name(y_name: Hashable, label: Hashable) -> str:
+def _probability_name(y_name: str | None, label: Hashable) -> str:
     return f"probability that {y_name} is {label}" if y_name else f"probability of {label}"

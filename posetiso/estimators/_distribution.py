@@ -5,47 +5,39 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from sklearn.base import RegressorMixin
-from sklearn.utils.validation import check_is_fitted
 
 from .._support import checks
-from .._support.aliases import Directions, Json, Numbers, Rows
-from .._support.arrays import Array, interpolate, run_numbers, run_starts
+from .._support.aliases import Missing, Numbers, Orders, Rows
+from .._support.arrays import Array
 from .._support.progress import progress_bar
+from .._support.saved import Item
 from ..containers import computed_together, finite, floats, warn_if_misaligned
-from ..data.entries import Weighted, tame_weights
-from ..distribution.fitting import fit_distributions
+from ..data.policy import Policy
 from ..distribution.forecasts import Forecasts
-from ..distribution.saving import decode_steps, encode_steps
-from ..distribution.steps import Steps
-from ..fit import Fit
-from ..losses import Squared
-from ..order.algorithms.cloud import Cloud
-from ..order.domains.axis import Axis
-from ..order.domains.base import Domain
-from ..order.domains.grid import GridDomain
-from ..order.domains.points import PointDomain
-from ..order.functions import Listed
-from ._base import Base
-from ._nonprivate import saved_directions
-from ._training import read_training
+from ..table.distribution import DistributionModel
+from ..table.source import open_table
+from ..table.training import read_training
+from ._base import Base, Nonprivate
 
 Question: TypeAlias = Callable[[Forecasts, Array, Array], Array]
 
 
-class IsotonicDistribution(RegressorMixin, Base):
+class IsotonicDistribution(RegressorMixin, Nonprivate):
     """Isotonic distributional regression: the whole distribution of ``y``, monotone in the columns.
 
     For every threshold, the probability that ``y`` exceeds it is the exact isotonic fit of that
-    event (Henzi, Ziegel and Gneiting, 2021). So quantiles never cross, and each rises along the
-    columns. A new point gets, at each threshold, what :class:`IsotonicRegressor` would predict.
-    The model is not private: it holds every distinct label.
+    event [1]_. So quantiles never cross, and each rises along the ordered columns. A new row gets,
+    at each threshold, what :class:`IsotonicRegressor` would predict. The model is not private: it
+    holds every distinct label.
 
     Parameters
     ----------
-    increasing : bool, list of bool, mapping from column name to bool, or "auto"
-        Whether ``y`` tends to be larger as a column rises. ``"auto"`` reads that from the rows.
+    increasing : bool, None, Poset, list or mapping of these, or "auto"
+        The order of each column, as in :class:`IsotonicRegressor`.
     progress : bool
         Show a progress bar.
+    missing : "raise" or "separate"
+        With ``"separate"``, a blank in ``X`` is a value of its own, which compares with no other.
 
     Attributes
     ----------
@@ -54,57 +46,96 @@ class IsotonicDistribution(RegressorMixin, Base):
     fit_ : Fit
         The mean of the distribution at each distinct row.
     poset_ : Poset
-        The distinct rows, with categories as their positions and dates as days since 1970.
-    increasing_ : array of bool
-        The direction of each column.
+        The distinct rows, as in :class:`IsotonicRegressor`.
+    increasing_ : ndarray
+        The order of each column.
+
+    References
+    ----------
+    .. [1] A. Henzi, J. F. Ziegel and T. Gneiting, "Isotonic distributional regression", Journal of
+       the Royal Statistical Society B, 2021.
 
     Examples
     --------
+    >>> from posetiso.estimators import IsotonicDistribution
     >>> model = IsotonicDistribution().fit([1, 2, 3, 4], [10, 30, 20, 40])
+    >>> model.predict([2])
+    array([25.])
     >>> model.cdf([2], [10, 20, 30])
     array([[0. , 0.5, 1. ]])
     >>> model.quantile([1, 2, 3, 4], 0.9)
     array([10., 30., 30., 40.])
     """
 
-    increasing_: Array
-    _steps: Steps
-
     def __init__(
-        self, increasing: Directions | Literal["auto"] = True, *, progress: bool = False
+        self,
+        increasing: Orders | Literal["auto"] = True,
+        *,
+        progress: bool = False,
+        missing: Missing = "raise",
     ) -> None:
         self.increasing = increasing
         self.progress = progress
+        self.missing = missing
 
     def fit(self, X: Rows, y: Numbers | str, sample_weight: Numbers | str | None = None) -> Self:
-        """Fit any table that :class:`IsotonicRegressor` takes. A weight acts as that many rows."""
-        training = read_training(self, X, y, sample_weight, self.increasing, pooled=False)
-        if not len(training.labels):
-            raise ValueError("there is nothing to fit: no rows, or every sample_weight is zero")
-        starts = run_starts(training.points)
-        domain = _domain(training.points[starts], training.signs)
-        codes = run_numbers(starts, len(training.labels))[:, None]
-        weight = None if training.weight is None else tame_weights(training.weight)
+        """Fit a table.
 
+        Parameters
+        ----------
+        X : array-like or frame
+            An array, a list of rows, or a frame from pandas, Polars, Arrow or Dask.
+        y : array-like or str
+            A number for each row, or the name of a column of ``X``.
+        sample_weight : array-like or str, optional
+            How many rows each stands for, or the name of a column of ``X``.
+
+        Returns
+        -------
+        IsotonicDistribution
+            This estimator, fitted.
+        """
+        source = open_table(type(self).__name__, Policy(), X, y, sample_weight=sample_weight)
+        training = read_training(source, self.increasing, self.missing, pooled=False)
         with progress_bar(self.progress, "distributions"):
-            steps, means = fit_distributions(domain, Weighted(codes, training.labels, weight))
-        fit = Fit(domain, Listed(means), Squared(), None, None, method="distribution")
-        self._steps = steps
-        self.increasing_ = training.signs > 0
-        return self._remember(fit, training.columns, training.named, training.y_name)
+            model = DistributionModel.fitted(training)
+        model.warn_if_reversed(training)
+        return self._keep(model)
+
+    def _model(self) -> DistributionModel:
+        model = super()._model()
+        assert isinstance(model, DistributionModel)
+        return model
 
     @property
     def thresholds_(self) -> Array:
         """The distinct labels, in rising order."""
-        check_is_fitted(self)
-        return self._steps.thresholds.copy()
+        return self._model().steps.thresholds.copy()
 
     def predict(self, X: Rows) -> Any:
-        """Return the mean of each row's distribution. A Dask frame gives a lazy Dask array."""
-        return self._predict(X)
+        """Return the mean of each row's distribution.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            The columns that were fitted. A frame may order them otherwise.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            For a Dask frame, a lazy Dask array.
+        """
+        return self._map_rows(Base._predictions, X)
 
     def cdf(self, X: Rows, thresholds: float | Numbers) -> Array:
         """Return the probability that ``y`` is at most each threshold.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`predict`.
+        thresholds : float or array-like
+            Any numbers, in any order.
 
         Returns
         -------
@@ -118,7 +149,13 @@ class IsotonicDistribution(RegressorMixin, Base):
     def quantile(self, X: Rows, q: float | Numbers) -> Array:
         """Return the least label at which each row's distribution function reaches each level.
 
-        The levels 0 and 1 give the least and the greatest label that has any probability.
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`predict`.
+        q : float or array-like
+            Levels from 0 to 1. Those two give the least and the greatest label that has any
+            probability.
 
         Returns
         -------
@@ -134,68 +171,47 @@ class IsotonicDistribution(RegressorMixin, Base):
         return self._ask(Forecasts.quantile, X, levels, single)
 
     def crps(self, X: Rows, y: Numbers) -> Array:
-        """Return each row's continuous ranked probability score, in the units of ``y``.
+        """Return each row's continuous ranked probability score.
 
-        Lower is better. For a distribution on one value, it is the absolute error.
+        Parameters
+        ----------
+        X : array-like or frame
+            As in :meth:`predict`.
+        y : array-like
+            What was observed in each row.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            In the units of ``y``; lower is better. For a distribution on one value, it is the
+            absolute error.
 
         Examples
         --------
+        >>> from posetiso.estimators import IsotonicDistribution
         >>> IsotonicDistribution().fit([0, 0], [0, 4]).crps([0, 0], [2, 10])
         array([1., 7.])
         """
         X, y = computed_together(X, y)
         warn_if_misaligned(X=X, y=y)
-        forecasts, queries = self._forecasts(self._read(X))
-        labels = finite(y, "y")
-        checks.same_length(len(queries), len(labels), "X", "y")
-        return forecasts.crps(queries, labels)
+        numbers, labels = self._read(X), finite(y, "y")
+        checks.same_length(len(numbers), len(labels), "X", "y")
+        return self._model().ask(
+            numbers, lambda forecasts, points, rows: forecasts.crps(points, labels[rows])
+        )
 
     def _ask(self, question: Question, X: Rows, arguments: Array, single: bool) -> Any:
         """Answer at each row and argument; for a Dask frame, lazily."""
 
-        def answer(model: IsotonicDistribution, rows: Rows) -> Array:
-            forecasts, queries = model._forecasts(model._read(rows))
-            table = question(forecasts, queries, arguments)
+        def answer(estimator: IsotonicDistribution, rows: Rows) -> Array:
+            model, numbers = estimator._model(), estimator._read(rows)
+            table = model.ask(numbers, lambda forecasts, at, _: question(forecasts, at, arguments))
             return table[:, 0] if single else table
 
         return self._map_rows(answer, X)
 
-    def _at(self, table: Array) -> Array:
-        forecasts, queries = self._forecasts(table)
-        if queries.shape[1] == 1:  # the mean of a mixture is the mixture of the means
-            return interpolate(queries[:, 0], forecasts.cloud.points[:, 0], self.fit_.values)
-        return forecasts.mean(queries)
-
-    def _forecasts(self, table: Array) -> tuple[Forecasts, Array]:
-        """Return the distributions, and the rows with each column turned so that they rise."""
-        domain = self.fit_._domain
-        if isinstance(domain, PointDomain):
-            return Forecasts(domain.cloud, self._steps), table * domain.signs
-        assert isinstance(domain, GridDomain)
-        knots = np.asarray(domain.axes[0].labels, float)[:, None]
-        sign = 1 if knots[0] <= knots[-1] else -1
-        return Forecasts(Cloud(sign * knots), self._steps), sign * table
-
-    def _saved(self) -> dict[str, Json]:
-        return {
-            **super()._saved(),
-            "increasing": self.increasing_.tolist(),
-            "distributions": encode_steps(self._steps),
-        }
-
-    @classmethod
-    def _from_saved(cls, content: Json) -> Self:
-        model = super()._from_saved(content)
-        model._steps = decode_steps(content["distributions"], model.fit_._domain)
-        model.increasing_ = saved_directions(content, model)
-        return model
-
-
-def _domain(points: Array, signs: Array) -> Domain:
-    """Return the order of distinct, sorted points, whose columns were multiplied by their signs."""
-    if len(signs) == 1:
-        return GridDomain([Axis(points[:, 0] * signs[0] + 0)], scalar=True)
-    return PointDomain(Cloud(points), signs, np.arange(len(points)))
+    def _load(self, content: Item) -> Self:
+        return self._keep(DistributionModel.from_json(content))
 
 
 def _one_or_many(numbers: object, name: str) -> tuple[Array, bool]:

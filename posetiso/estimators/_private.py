@@ -1,65 +1,41 @@
 """The private regressor."""
 
-from functools import partial
-from typing import Any, Self
+from collections.abc import Hashable
+from typing import Self
 
-import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from .._support import checks
 from .._support.aliases import (
-    Directions,
     Ids,
     Method,
+    Missing,
     Neighbours,
     Numbers,
     OnInvalid,
+    Orders,
     Range,
     Rows,
     Seed,
+    TableDomain,
 )
-from .._support.arrays import Array, interpolate
-from .._support.checks import Bounds
-from ..bands.between import limits_around
-from ..containers import is_row, read_numbers
-from ..data.columns import Table, split_table
-from ..data.declared import check_kind
-from ..data.pieces import Piece
+from .._support.saved import Item
+from ..columns.choosing import MAX_RESOLUTION, parse_increasing, parse_missing
+from ..containers import is_row
 from ..data.policy import Policy
-from ..data.public import MAX_RESOLUTION, PublicGrid, TableDomain, is_range
-from ..data.rows import ValidRows, valid_rows
-from ..data.scans import scan_table
-from ..fit import Band, Fit
 from ..losses import LossLike
-from ..order.domains.grid import GridDomain
-from ..order.domains.points import directions
-from ..order.product import MAX_AXES
 from ..privacy.core.budget import PrivacyBudget
 from ..privacy.fitting import TooManyAntichainsError, fit_privately
-from ..shapes import PiecewiseConstant, Shape
-from ._arguments import name_of, open_table, training_table
-from ._base import Intervals
-from ._secrets import PrivateBase, id_name, ids_of
+from ..shapes import Shape
+from ..table.private import GridModel
+from ..table.public import PublicGrid, serves_every_column
+from ..table.source import open_table
+from ._base import Regressor
+from ._private_base import PrivateBase
 
 
-def value_at(fit: Fit, positions: Array) -> Array:
-    """Return a private fit between the points of its grid: the nearest value, or a shape's line."""
-    if fit.shape is None or isinstance(fit.shape, PiecewiseConstant):
-        return fit._function.at(fit._domain, np.rint(positions).astype(np.int64))
-    return interpolate(positions[:, 0], np.arange(fit._domain.size), fit.values)
-
-
-def _read_rows(grid: PublicGrid, bounds: Bounds, strict: bool, piece: Piece) -> ValidRows:
-    cells = split_table(piece.table, len(grid.columns)).columns
-    labels = read_numbers(piece.columns["y"], "y")
-    checks.same_length(len(cells[0]), len(labels), "X", "y")
-    codes, readable = grid.encode(cells)
-    explain = partial(grid.fault, cells)
-    return valid_rows(codes, readable, labels, ids_of(piece), bounds, Policy(not strict), explain)
-
-
-class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
+class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Regressor):
     """Isotonic regression on a table, under pure epsilon-differential privacy.
 
     Every call of ``fit`` spends ``epsilon``, including those that a grid search makes.
@@ -67,32 +43,63 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
     Parameters
     ----------
     epsilon : float
+        The privacy to spend; smaller is more private.
     domain : mapping from column name, or list with an entry per column
         Public knowledge of each column: a *tuple* ``(low, high)`` of numbers or dates, to which
-        values are clamped, or a *list* of categories from lowest to highest. One tuple serves
-        all columns.
+        values are clamped; a *list* of categories, from lowest to highest if they have an order; or
+        a poset or ``nx.DiGraph``. One tuple serves all columns. A value outside a list or a graph
+        makes its row invalid.
     bounds : (low, high)
-        The public range of ``y``.
-    increasing : bool, list of bool, or mapping from column name to bool
+        The public range of ``y``, which is clamped to it.
+    increasing : bool, None, or list or mapping of these
+        Whether ``y`` rises with each column (``True`` or ``1``), falls (``False`` or ``-1``), or is
+        free (``None`` or ``0``).
+    loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+        What the fit minimises.
+    method : "auto", "additive", "cells", "chains", "slope", "antichain" or "baseline"
+        ``"additive"`` fits a term for each column, and the others a table of all of them.
+        ``fit_.method`` records what ``"auto"`` chose.
+    shape : instance from :mod:`posetiso.shapes`, optional
+        A further constraint. It needs one column, and is measured in that column's units.
+    stages : int, optional
+        How often a bisection method halves the range.
     resolution : int, optional
-        How many evenly spaced points stand for each range: by default 65,537 with one column
-        and 1,025 with more.
-    loss, method, shape, stages, budget, on_invalid, random_state, progress
-        As in :func:`posetiso.private_isotonic_regression`. A shape needs one column, and is
-        measured in that column's units.
-    max_rows_per_id, neighbours
-        What is protected, as in :func:`posetiso.private_isotonic_regression`. The ids themselves
-        are given to ``fit``.
+        How many evenly spaced points stand for each range: by default 65,537 for one column that
+        rises or falls and has no blanks, and otherwise 1,025.
+    max_rows_per_id : int
+        The most that one person weighs, in rows. The ids themselves are given to ``fit``.
+    neighbours : "replace" or "add_remove"
+        Whether to hide what a row or person holds, or also whether it is there at all.
     confidence : float, optional
-        The level of the band that ``predict_interval`` reads. It costs no more epsilon.
+        The level of the band that :meth:`predict_interval` reads. It costs no more epsilon.
+    budget : PrivacyBudget, optional
+        Charged ``epsilon`` before anything is drawn.
+    on_invalid : "raise" or "ignore"
+        What to do with an invalid row. The error quotes it, so use ``"ignore"`` if those who see
+        errors may not see the rows.
+    random_state : int or numpy.random.Generator, optional
+        For tests and studies only: whoever knows it can remove the noise.
+    progress : bool
+        Show a progress bar.
+    missing : "raise" or "separate"
+        With ``"separate"``, every column has one more value, the blank, which compares with no
+        other. Otherwise a blank makes its row invalid.
 
     Attributes
     ----------
     fit_ : Fit
-    poset_ : Grid or TotalOrder
+        The private function, on ``poset_``.
+    poset_ : Poset
+        The product of the columns' public posets.
+
+    See Also
+    --------
+    IsotonicRegressor : The same without privacy.
+    posetiso.private_isotonic_regression : A private fit on any poset.
 
     Examples
     --------
+    >>> from posetiso.estimators import PrivateIsotonicRegressor
     >>> model = PrivateIsotonicRegressor(1.0, domain=[["low", "high"]], bounds=(0, 10))
     >>> model.fit([["low"], ["high"]] * 5000, [2, 7] * 5000).predict([["high"]]).round()
     array([7.])
@@ -104,7 +111,7 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
         domain: TableDomain,
         bounds: Range,
         *,
-        increasing: Directions = True,
+        increasing: Orders = True,
         loss: LossLike = "squared",
         method: Method = "auto",
         shape: Shape | None = None,
@@ -117,6 +124,7 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
         on_invalid: OnInvalid = "raise",
         random_state: Seed = None,
         progress: bool = False,
+        missing: Missing = "raise",
     ) -> None:
         self.epsilon = epsilon
         self.domain = domain
@@ -134,6 +142,7 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
         self.on_invalid = on_invalid
         self.random_state = random_state
         self.progress = progress
+        self.missing = missing
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -145,66 +154,62 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
 
         Parameters
         ----------
-        X : array, list of rows, or frame from pandas, Polars, Arrow or Dask
-        y : array-like, or the name of a column of ``X``
-        privacy_id : array-like, or the name of a column of ``X``, optional
-            Whose row each is. All the rows of one id are then protected together.
-        """
-        strict = self._is_strict()
-        source, layout = open_table(self, X, y, quiet=not strict, privacy_id=privacy_id)
-        width = self._public_width(layout.table, self._hides_count(privacy_id))
-        names, cells, named = training_table(layout.table, width)
-        checks.within_limit(len(names), MAX_AXES, "the number of columns", "drop some")
-        if isinstance(self.increasing, str):
-            raise ValueError(
-                f"increasing={self.increasing!r} is not for a private fit: 'auto' would read the"
-                " directions from the rows; give True or False for each column"
-            )
-        signs = directions(self.increasing, names)
-        grid = PublicGrid.parse(self.domain, names, signs, self._points(len(names)))
-        grid.check_layout(cells, strict)
-        if not strict:
-            check_kind(read_numbers(layout.columns["y"], "y"), ["number"], "y")
-        if isinstance(source, Piece):  # its columns have been read already
-            source = Piece(Table(names, cells), source.columns)
+        X : array-like or frame
+            An array, a list of rows, or a frame from pandas, Polars, Arrow or Dask.
+        y : array-like or str
+            A number for each row, or the name of a column of ``X``.
+        privacy_id : array-like or str, optional
+            Whose row each is, or the name of a column of ``X``. All the rows of one id are then
+            protected together, which is user-level privacy.
 
+        Returns
+        -------
+        PrivateIsotonicRegressor
+            This estimator, fitted.
+        """
+        policy = self._policy(privacy_id)
+        source = open_table(type(self).__name__, policy, X, y, privacy_id=privacy_id)
+        source = source.split(self._public_width(source.layout.table, policy))
+        points = self._points(source.names)
+        grid = PublicGrid.parse(self.domain, self.increasing, self.missing, source.names, points)
+        grid.check_layout(source.layout, policy)
         has_ids = privacy_id is not None
         try:
             job = self._job(
                 grid, self.epsilon, self.bounds, has_ids, loss=self.loss, confidence=self.confidence
             )
-            scan = scan_table(source, partial(_read_rows, grid, job.bounds, strict), len(names))
             fit = fit_privately(
                 job,
-                scan,
+                grid.scan(source, job.bounds, policy),
                 budget=self.budget,
                 random_state=self.random_state,
                 progress=self.progress,
             )
         except TooManyAntichainsError as error:
             raise ValueError(f"{error}; a lower resolution also means fewer antichains") from None
-        self._id_name = id_name(X, privacy_id)
-        return self._remember(fit, grid.columns, named, name_of(layout.columns["y"]))
+        return self._keep(GridModel.of(source.schema(grid.columns), fit))
 
-    def _points(self, columns: int) -> int:
+    def _points(self, names: list[Hashable]) -> int:
         if self.resolution is None:
-            return self._default_points(columns, self.loss)
+            first, *others = parse_increasing(self.increasing, names)
+            is_line = first is not None and not others and not parse_missing(self.missing)
+            return self._default_points(is_line, self.loss)
         points = checks.whole(self.resolution, "resolution", 2)
         checks.within_limit(points, MAX_RESOLUTION, "the resolution", "lower it")
         return points
 
-    def _public_width(self, table: object, hides_count: bool) -> int | None:
+    def _public_width(self, table: object, policy: Policy) -> int | None:
         """A list's number of columns must come from the domain, and not from its first row."""
-        if not is_range(self.domain):
+        if not serves_every_column(self.domain):
             return len(self.domain) if hasattr(self.domain, "__len__") else None
         if not isinstance(table, (list, tuple)):
             return None
-        if self.on_invalid == "ignore":
+        if policy.ignores_invalid:
             raise TypeError(
                 "with on_invalid='ignore', a list of rows needs one entry of domain per column;"
                 " give a list of ranges, or pass an array"
             )
-        if not hides_count:
+        if not policy.hides_count:
             return None
         # An empty list has no first row, and the fit must not show that it was empty.
         width = len(self.increasing) if isinstance(self.increasing, (list, tuple)) else 1
@@ -215,20 +220,5 @@ class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Intervals):
             )
         return width
 
-    def predict(self, X: Rows) -> Any:
-        """Predict at any points. A Dask frame gives a lazy Dask array."""
-        return self._predict(X)
-
-    def _grid(self) -> PublicGrid:
-        assert isinstance(self.fit_._domain, GridDomain)
-        return PublicGrid(self._columns, self.fit_._domain.axes)
-
-    def _at(self, table: Array) -> Array:
-        return value_at(self.fit_, self._grid().positions(table))
-
-    def _limits(self, band: Band, table: Array) -> tuple[Array, Array]:
-        return self._limits_at_elements(band, self._grid().codes(table))
-
-    def _limits_at_elements(self, band: Band, codes: Array) -> tuple[Array, Array]:
-        rounded = [column.kind != "category" for column in self._columns]
-        return limits_around(band, codes, rounded)
+    def _load(self, content: Item) -> Self:
+        return self._keep(GridModel.from_json(content))

@@ -1,5 +1,6 @@
 """Where a calibrator's scores come from, and the rows that they make for each class."""
 
+import copy
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,19 +11,20 @@ from sklearn.utils.validation import check_is_fitted
 from .._support import checks
 from .._support.aliases import Foreign, Seed
 from .._support.arrays import Array
+from ..columns import NumberColumn
 from ..containers import Cells, first, read_column
-from ..data.columns import Column, check_table, read_table, split_table
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind
-from ..data.partitions import Partitions
+from ..data.ids import ids_of
 from ..data.pieces import Piece
 from ..data.policy import Policy
 from ..data.rows import ValidRows, valid_rows
-from ..data.scans import scan_table
+from ..data.scans import scan_partitions
 from ..order.domains.axis import Axis
+from ..table.calibration import ScoreAxis
+from ..table.schema import CellTable, split_table
+from ..table.source import TableSource
 from ._batches import as_scores, placement_key, score_rows
-from ._scale import Scale
-from ._secrets import ids_of
 
 #: How far a probability may lie outside [0, 1] by rounding, even in single precision.
 _SLACK = 1e-6
@@ -37,10 +39,10 @@ class Scores(NamedTuple):
     classes: Array
 
     @classmethod
-    def of(cls, classifier: Any, has_range: bool, X: Foreign, trusts_lists: bool) -> "Scores":
+    def of(cls, classifier: Any, has_range: bool, X: Foreign, policy: Policy) -> "Scores":
         """Find the classes. They are public: the classifier's, or one for each column."""
         if classifier is None:
-            columns = split_table(X, None if trusts_lists else 1).columns
+            columns = split_table(X, None if policy.reads_first_row else 1).columns
             return cls(None, has_range, np.arange(max(len(columns), 2)))
         if not hasattr(classifier, "predict_proba"):
             if not hasattr(classifier, "decision_function"):
@@ -65,6 +67,16 @@ class Scores(NamedTuple):
         """How many classes are calibrated. Of two, the second is enough."""
         return 1 if len(self.classes) == 2 else len(self.classes)
 
+    def disposable(self) -> "Scores":
+        """Return the same with a copy of the classifier, which may remember what it scores.
+
+        One that cannot be copied cannot be pickled either, so what it remembers stays in memory.
+        """
+        try:
+            return self._replace(classifier=copy.deepcopy(self.classifier))
+        except Exception:
+            return self
+
     def check_layout(self, X: Foreign) -> None:
         for cells in self._given(X) if self.classifier is None else ():
             check_kind(cells, ["number"], "X")
@@ -81,11 +93,9 @@ class Scores(NamedTuple):
 
     def _read_given(self, X: Foreign, strict: bool) -> Array:
         cells = self._given(X, by_first_row=strict and isinstance(X, (list, tuple)))
-        columns = [Column(k if c.name is None else c.name) for k, c in enumerate(cells)]
-        table = read_table(columns, cells)
-        if strict:
-            check_table(columns, cells, table)
-        return table
+        columns = [NumberColumn(k if c.name is None else c.name) for k, c in enumerate(cells)]
+        table = CellTable(None, cells)
+        return table.checked(columns) if strict else table.numbers(columns)
 
     def _call(self, X: Foreign) -> Array:
         decides = self.has_range and hasattr(self.classifier, "decision_function")
@@ -149,7 +159,7 @@ class _Scored(NamedTuple):
 
 
 def _score(
-    scores: Scores, scale: Scale, policy: Policy, key: bytes | None, piece: Piece
+    scores: Scores, scale: ScoreAxis, policy: Policy, key: bytes | None, piece: Piece
 ) -> _Scored:
     table, y = scores.to_fit(piece, policy, key), read_column(piece.columns["y"], "y")
     checks.same_length(len(table), len(y), "X", "y")
@@ -181,12 +191,15 @@ def _read_class(
 
 
 def class_scans(
-    source: Piece | Partitions, scores: Scores, scale: Scale, policy: Policy, random_state: Seed
+    source: TableSource, scores: Scores, scale: ScoreAxis, policy: Policy, random_state: Seed
 ) -> list[Scan]:
     """Return a scan for each calibrated class. Rows in memory are scored only once."""
-    score = partial(_score, scores, scale, policy, placement_key(random_state))
+    score = partial(_score, scores.disposable(), scale, policy, placement_key(random_state))
     classes = range(scores.width)
-    if isinstance(source, Piece):
-        scored = score(source)
+    if source.partitions is None:
+        scored = score(source.layout)
         return [scan_of(_rows_of_class(k, policy, scored).encoded()) for k in classes]
-    return [scan_table(source, partial(_read_class, k, policy, score), 1) for k in classes]
+    return [
+        scan_partitions(source.partitions, partial(_read_class, k, policy, score), 1)
+        for k in classes
+    ]

@@ -12,12 +12,12 @@ import numpy as np
 
 from .._support import checks
 from .._support.arrays import Array, midpoint, run_starts
-from ..data.columns import Column
+from ..columns import NumberColumn
 from ..order.domains.axis import Axis
 from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.functions import Binned, Function, Joined, Listed
-from ..views.naming import Naming, restore, spell
+from ..views.naming import Naming, spell
 
 #: The most labels along an axis whose elements are not numbers.
 MAX_TICKS = 12
@@ -39,7 +39,7 @@ class Ruler(NamedTuple):
 class Scale(ABC):
     def __init__(self, naming: Naming, k: int, name: Hashable) -> None:
         self.naming, self.k = naming, k
-        self.column = naming.columns[k] if naming.columns else Column(name)
+        self.column = naming.columns[k] if naming.columns else NumberColumn(name)
         self.is_named = isinstance(name, str)
         unnamed = "element" if naming.axes == 1 else f"axis {name}"
         self.name = str(name) if self.is_named else unnamed
@@ -69,7 +69,7 @@ class Scale(ABC):
         return places, [str(labels[place]) for place in places]
 
     def words(self, probes: Array) -> list[str]:
-        return list(map(spell, restore(self.column, self.place(probes))))
+        return list(map(spell, self.column.values(self.place(probes))))
 
     def _tick_labels(self) -> Sequence[Hashable]:
         return self.column.categories

@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 
 from .._support.arrays import Array, product
-from ..bands.between import limits_between
 from ..fit import Fit
 from ..order import domain_of
 from ..order.domains.base import UnknownElementError
@@ -16,6 +15,7 @@ from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.functions import Function, Scattered
 from ..shapes import PiecewiseConstant
+from ..table.model import TableModel, models_of
 from ..views.naming import Naming
 from ._scales import GridScale, PointScale, Scale
 
@@ -61,7 +61,8 @@ class Subject:
         elif hasattr(thing, "get_params"):
             self.estimator = _checked_estimator(thing)
             self.fit = _fit_of(self.estimator, of_class)
-            self.naming = Naming(self.fit._domain, self.estimator._columns)
+            self.model: TableModel = models_of(self.estimator)[of_class or 0]
+            self.naming = self.model.naming
         else:
             self.naming = Naming(domain_of(thing))
         self.domain, self.axes = self.naming.domain, self.naming.axes
@@ -81,7 +82,7 @@ class Subject:
                 "labels must be True, False or a mapping from elements to text, not a"
                 f" {type(labels).__name__}; for a node attribute, pass dict(poset.nodes(data=name))"
             )
-        target = None if self.estimator is None else self.estimator._y_name
+        target = None if self.estimator is None else self.model.schema.target
         self.value_label = (target or "fitted value") if value_label is None else value_label
 
     def fitted(self) -> Fit:
@@ -154,7 +155,7 @@ class Subject:
         words = self.naming.words(codes)
         if not self._texts:
             return words
-        for spellings in (self.naming.elements(codes), self.naming.labels(codes)):
+        for spellings in (self.naming.elements(codes), self.naming.elements(codes, typed=True)):
             pairs = zip(spellings, words, strict=True)
             words = [str(self._texts.get(element, own)) for element, own in pairs]
         return words
@@ -189,23 +190,26 @@ class Subject:
             return Sample(values, None)
         if self.estimator is None:
             return Sample(values, fit.band._at(codes))
-        return Sample(values, self.estimator._limits_at_elements(fit.band, codes))
+        return Sample(values, self.model.limits_at(codes))
 
     def on_product(self, probes: Sequence[Array]) -> Sample:
         """Return what the model predicts on the product of a list of probes for each axis."""
         band, domain = self.fitted().band, self.domain
         if self.estimator is not None:
             table = product([s.place(p) for s, p in zip(self.scales, probes, strict=True)])
-            if self._of_class is not None:
-                chances = cast("PrivateIsotonicCalibrator", self.estimator)._chances
-                return Sample(chances(self.fitted(), table[:, 0]), None)
-            limits = None if band is None else self.estimator._limits(band, table)
-            return Sample(self.estimator._at(table), limits)
+            limits = None if band is None else self.model.limits(table)
+            return Sample(self.model.at(table), limits)
         table = product(probes)
         if not isinstance(domain, PointDomain):
             return self.at(table)
         filled = Scattered(domain.cloud, self.function.everywhere(domain)[domain.element])
-        limits = None if band is None else limits_between(band, table, domain.signs)
+        limits = None
+        if band is not None:
+            low, high = self.fitted().bounds or ()
+            lower, upper = (side.values[domain.element] for side in (band.lower, band.upper))
+            below = domain.cloud.max_below(lower, table * domain.signs)
+            above = domain.cloud.min_above(upper, table * domain.signs)
+            limits = np.maximum(below, low), np.minimum(above, high)
         return Sample(filled.at(domain, table * domain.signs), limits)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._support.aliases import FilePath, Json
 
-FORMAT, VERSION = "posetiso", 2
+FORMAT, VERSION = "posetiso", 3
 
 
 def write(path: FilePath, kind: str, content: object) -> None:

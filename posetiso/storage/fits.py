@@ -33,7 +33,6 @@ def encode_fit(state: dict[str, Any]) -> Item:
     return {
         **{name: encode_option(state[name]) for name in _OPTIONS},
         "poset": state["_domain"].to_json(),
-        "function": state["_function"].to_json(),
         "cuts": state["_cuts"],
     }
 
@@ -65,13 +64,13 @@ def _decode_options(item: Item) -> Item:
     return options
 
 
-def decode_fit(item: Item) -> Item:
-    """Return the fields of a fit."""
+def decode_fit(item: Item, domain: Domain | None, function: Function | None) -> Item:
+    """Return the fields of a fit. Its domain and its function are read unless they are given."""
     domain, options = decode_domain(item["poset"]), _decode_options(_with_unit(item))
     cuts = tuple((stage, number(low), number(high), top) for stage, low, high, top in item["cuts"])
     integers([top + 1 for *_, top in cuts], domain.size + 1)
     require(all(low < high for _, low, high, _ in cuts), "a split has no range")
-    function = _decode_within(item["function"], domain, options["bounds"])
+    function = function or _decode_within(item["function"], domain, options["bounds"])
     return {**options, "_domain": domain, "_function": function, "_cuts": cuts}
 
 

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from .. import losses, shapes
-from ..order import TotalOrder
+from ..order import domain_of, poset_of
 from .labels import decode_label, encode_label
+from .registry import decode_domain
 from .validation import require
 
 
@@ -15,17 +17,17 @@ def not_saved(prediction: object, y: Any) -> Any:
 
 
 def encode_option(option: Any) -> Any:
-    """Encode a loss, a shape, or plain data."""
+    """Encode a loss, a shape, a graph, or plain data."""
     if isinstance(option, (losses.Loss, shapes.Shape)):
         fields = {k: encode_label(v) for k, v in vars(option).items() if k != "f"}
         family = "loss" if isinstance(option, losses.Loss) else "shape"
         return {family: type(option).__name__, "fields": fields}
+    if isinstance(option, nx.DiGraph):
+        return {"poset": domain_of(option).to_json()}
     if hasattr(option, "keys"):
         pairs = dict(option).items()
         return {"mapping": [[encode_label(key), encode_option(value)] for key, value in pairs]}
-    if isinstance(option, (list, range, TotalOrder)) or (
-        hasattr(option, "__array__") and np.ndim(option)
-    ):
+    if isinstance(option, (list, range)) or (hasattr(option, "__array__") and np.ndim(option)):
         return [encode_option(item) for item in option]
     if isinstance(option, tuple):
         return {"tuple": [encode_option(item) for item in option]}
@@ -39,6 +41,8 @@ def decode_option(item: object) -> Any:
         return item
     if "tuple" in item:
         return tuple(map(decode_option, item["tuple"]))
+    if "poset" in item:
+        return poset_of(decode_domain(item["poset"]))
     if "mapping" in item:
         return {decode_label(key): decode_option(value) for key, value in item["mapping"]}
     if "fields" not in item:

@@ -63,10 +63,10 @@ class Members(Set[Hashable]):
             batch = cells[first : first + BATCH]
             lowest, highest = self._table.corners(self._naming.domain, batch)
             is_single = (lowest == highest).all(axis=1)
-            yield from self._naming.labels(lowest[is_single])
+            yield from self._naming.elements(lowest[is_single], typed=True)
             for low, high in zip(lowest[~is_single], highest[~is_single], strict=True):
                 for codes in _box(low, high):
-                    yield from self._naming.labels(codes)
+                    yield from self._naming.elements(codes, typed=True)
 
     def __repr__(self) -> str:
         return f"<a set of {self._size:,} elements>"
@@ -118,6 +118,6 @@ def blocks(naming: Naming, function: Function) -> Poset:
 def _listed_members(naming: Naming, table: Tabled, block: Array) -> list[frozenset[Hashable]]:
     codes = naming.domain.unravel(np.arange(naming.domain.size))
     block_of_element = block[table.cell_of(naming.domain, codes)]
-    elements = naming.labels(codes[np.argsort(block_of_element)])
+    elements = naming.elements(codes[np.argsort(block_of_element)], typed=True)
     starts = offsets(np.bincount(block_of_element)).tolist()
     return [frozenset(elements[start:stop]) for start, stop in pairwise(starts)]

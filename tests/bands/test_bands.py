@@ -4,10 +4,9 @@ import pytest
 
 import posetiso
 from posetiso import Grid, Poset, Summary, TotalOrder, isotonic_regression, losses, shapes
-from posetiso.bands.between import limits_around, limits_between
 from posetiso.bands.private import private_band
 from posetiso.bands.releases import Release
-from posetiso.estimators import IsotonicRegressor
+from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
 from posetiso.order import domain_of
 
 OPTIONS = {"bounds": (0, 1), "confidence": 0.95}
@@ -173,15 +172,16 @@ def test_a_new_point_gets_the_limits_of_the_points_around_it(signs):
     model = IsotonicRegressor((signs > 0).tolist(), **OPTIONS).fit(X, y)
     band, rows = model.fit_.band, X[:, 0] if len(signs) == 1 else X
     queries = np.random.default_rng(0).integers(-1, 10, (50, len(signs))) / 2
-    lower, upper = limits_between(band, queries * signs, signs)
+    lower, upper = model.predict_interval(queries * signs).T
     for query, low, high in zip(queries, lower, upper, strict=True):
         assert low == band.lower.predict(rows)[(x <= query).all(axis=1)].max(initial=0)
         assert high == band.upper.predict(rows)[(x >= query).all(axis=1)].min(initial=1)
 
 
 def test_a_rounded_point_gets_the_limits_of_the_next_steps():
-    band = band_of(Grid(4, 4), *trend((4, 4), 3000))
-    lower, upper = limits_around(band, np.array([[0, 2], [2, 2], [3, 2]]), [True, False])
+    model = PrivateIsotonicRegressor(9, [(0, 3), range(4)], resolution=4, random_state=0, **OPTIONS)
+    band = model.fit(*trend((4, 4), 3000)).fit_.band
+    lower, upper = model.predict_interval([[0, 2], [2, 2], [3, 2]]).T
     assert lower.tolist() == [0, band.lower[1, 2], band.lower[2, 2]]
     assert upper.tolist() == [band.upper[1, 2], band.upper[3, 2], 1]
 

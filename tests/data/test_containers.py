@@ -22,13 +22,13 @@ from posetiso import (
     private_isotonic_regression,
 )
 from posetiso.containers import is_missing, missing_rows
-from posetiso.data.columns import split_table
 from posetiso.data.counted import UNIT
 from posetiso.data.policy import Policy
-from posetiso.data.public import PublicGrid
 from posetiso.data.rows import read_encoded
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
 from posetiso.order import domain_of
+from posetiso.table.public import PublicGrid
+from posetiso.table.schema import split_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -132,9 +132,10 @@ def test_any_value_changes_only_its_row(name, spelling):
 
 def table_codes(domain, column):
     """Return each row's code in a private estimator, or -1."""
-    grid = PublicGrid.parse([domain], ["a"], np.array([1]), 8)
-    codes, readable = grid.encode(split_table(column, 1).columns)
-    return np.where(readable, codes[:, 0], -1)
+    grid = PublicGrid.parse([domain], True, "raise", ["a"], 8)
+    numbers = split_table(column, 1).numbers(grid.columns)
+    readable = np.isfinite(numbers)
+    return np.where(readable, grid.codes(np.where(readable, numbers, 0)), -1)[:, 0]
 
 
 COLUMNS = {

@@ -50,6 +50,7 @@ OTHER_CLASSES = dict.fromkeys(
     ],
     "the classes are the wrapped classifier's, never read from the private labels",
 )
+NO_WIDTH = {"check_classifiers_train": "the length of the rows in a private list is not kept"}
 ONE_DIMENSION = {"check_fit1d": "a 1-D X is one column, as in scikit-learn's IsotonicRegression"}
 
 
@@ -58,7 +59,7 @@ ONE_DIMENSION = {"check_fit1d": "a 1-D X is one column, as in scikit-learn's Iso
     [
         (IsotonicRegressor(), ONE_DIMENSION),
         (PrivateIsotonicRegressor(1, (-5, 5), (-5, 5), random_state=0), ONE_DIMENSION),
-        (PrivateIsotonicCalibrator(Fixed(), 1, random_state=0), OTHER_CLASSES),
+        (PrivateIsotonicCalibrator(Fixed(), 1, random_state=0), OTHER_CLASSES | NO_WIDTH),
     ],
     ids=["exact", "private", "calibrator"],
 )

@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tables import DOMAIN, GRADES, private, table
 
 from posetiso import load
+from posetiso.data.policy import Policy
 from posetiso.estimators import IsotonicDistribution, IsotonicRegressor, PrivateIsotonicCalibrator
-from posetiso.estimators._training import read_training
 from posetiso.shapes import PiecewiseConstant
+from posetiso.table.source import open_table
+from posetiso.table.training import read_training
 
 
 @pytest.mark.parametrize("scale", [1, -1, 1e-300, 1e300])
@@ -90,8 +92,10 @@ def test_directions_and_the_range_of_labels_are_the_same_on_dask():
     frame, y = table()
     frame = frame[["size", "age"]].assign(y=y, weight=(y < y.max()) * 1.0)
     for X in (frame, dd.from_pandas(frame, npartitions=3)):
-        training = read_training(None, X, "y", "weight", "auto", pooled=True)
-        assert training.signs.tolist() == [1, -1] and training.points[:, 1].max() <= 0
+        source = open_table("fit", Policy(), X, "y", sample_weight="weight")
+        training = read_training(source, "auto", "raise", pooled=True)
+        assert [column.increasing for column in training.schema.columns] == [True, False]
+        assert training.order.points[:, 1].max() <= 0
         assert training.label_range == (y.min(), y.nlargest(2).min())
 
 

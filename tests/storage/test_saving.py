@@ -159,7 +159,7 @@ def test_files_of_version_2_still_open():
         (lambda text: b'{"a": 1}', "not a posetiso file"),
         (lambda text: b"[1]", "not a posetiso file"),
         (lambda text: pickle.dumps(1), "not a posetiso file"),
-        (lambda text: text.replace(b'"version":1', b'"version":3'), "version 3, newer.*upgrade"),
+        (lambda text: text.replace(b'"version":1', b'"version":4'), "version 4, newer.*upgrade"),
         (lambda text: text.replace(b'"poset"', b'"other"'), "damaged"),
         (lambda text: text.replace(b'"kind":"fit"', b'"kind":"_imports"'), "damaged"),
         (lambda text: text.replace(b"Squared", b"np"), "damaged"),

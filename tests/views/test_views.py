@@ -11,7 +11,8 @@ from posetiso import Grid, Poset, TotalOrder, isotonic_regression, private_isoto
 from posetiso.estimators import IsotonicRegressor
 from posetiso.order import domain_of
 from posetiso.order.domains.points import PointDomain
-from posetiso.order.functions import Joined, Scattered
+from posetiso.order.functions import Joined, Listed, Scattered
+from posetiso.table.model import models_of
 from posetiso.views import blocks, frame
 from posetiso.views.naming import Naming
 
@@ -111,7 +112,7 @@ def test_a_huge_grid_is_answered_without_being_listed():
 
 
 def test_an_empty_poset_has_no_blocks_and_no_rows():
-    naming, function = Naming(Poset()._domain()), frame.Listed(np.zeros(0))
+    naming, function = Naming(Poset()._domain()), Listed(np.zeros(0))
     assert len(blocks.blocks(naming, function)) == len(frame.to_frame(naming, function)) == 0
 
 
@@ -147,9 +148,9 @@ def test_a_row_of_the_table_names_its_element_in_any_time_zone(columns):
     when = pd.date_range("2024-03-01 00:00:00.123456789", periods=3, tz="Europe/Paris")
     X = pd.DataFrame({"when": when, "size": [1, 2, 3]})[columns]
     model = IsotonicRegressor().fit(X, [0, 1, 2])
-    found, naming = model.blocks(), model._naming
+    found, naming = model.blocks(), models_of(model)[0].naming
     for block, row in enumerate(X.itertuples(False, None)):
-        [element] = naming.labels(naming.find(row if len(row) > 1 else row[0]))
+        [element] = naming.elements(naming.find(row if len(row) > 1 else row[0]), typed=True)
         assert element in found.nodes[block]["members"]
     with pytest.raises(KeyError, match="when.*to_frame"):
         naming.find(when[0] - pd.Timedelta("1s"))

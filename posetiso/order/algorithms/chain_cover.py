@@ -23,14 +23,14 @@ MAX_MEETINGS = 2**26
 class Reach(NamedTuple):
     """For each node, the nearest member of each chain that has one on a given side of it."""
 
-    #: Those of node ``u`` are ``nearest[first[u] : first[u] + count[u]]``.
+    #: Those of node ``u`` are ``nearest[first[u] : first[u] + sizes[u]]``.
     first: Array
-    count: Array
+    sizes: Array
     nearest: Array
 
     def of(self, nodes: Array) -> tuple[Array, Array]:
         """Return pairs of a position in ``nodes``, and one of that node's nearest members."""
-        counts = self.count[nodes]
+        counts = self.sizes[nodes]
         position = np.repeat(np.arange(len(nodes)), counts)
         return position, self.nearest[ranges(self.first[nodes], counts)]
 

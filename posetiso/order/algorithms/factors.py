@@ -31,6 +31,10 @@ class Factor:
         """Return pairs that generate the order on ``length`` codes, of which none is the blank."""
         return np.empty(0, np.int64), np.empty(0, np.int64)
 
+    def heights(self, coordinates: Array) -> Array:
+        """Return numbers that rise along an ordered factor, or are NaN where it is blank."""
+        return coordinates
+
 
 @dataclass(frozen=True, eq=False)
 class Chain(Factor):
@@ -70,3 +74,7 @@ class Graph(Factor):
 
     def edges(self, length: int) -> tuple[Array, Array]:
         return self.dag.tail, self.dag.head
+
+    def heights(self, coordinates: Array) -> Array:
+        nodes = np.nan_to_num(coordinates, nan=self.dag.size).astype(np.int64)
+        return np.append(self.dag.level, np.nan)[nodes]

@@ -168,7 +168,7 @@ class RowOrder:
     def _question_counts(self, rows: Array, upward: bool) -> Array:
         counts = np.ones(len(rows))
         for k, reach in self._reaches(upward).items():
-            counts *= np.where(np.isnan(rows[:, k]), 1, reach.count[_nodes(rows[:, k])])
+            counts *= np.where(np.isnan(rows[:, k]), 1, reach.sizes[_nodes(rows[:, k])])
         return counts
 
     def _questions(self, rows: Array, upward: bool) -> Iterator[tuple[Array, Array, Array]]:
@@ -280,6 +280,12 @@ def blanks_last(rows: Array) -> Array:
     """Return rows that can be sorted and compared, with infinity for each blank."""
     is_blank = np.isnan(rows)
     return np.where(is_blank, np.inf, rows) if is_blank.any() else rows
+
+
+def with_blanks(keys: Array) -> Array:
+    """Undo ``blanks_last``."""
+    is_blank = keys == np.inf
+    return np.where(is_blank, np.nan, keys) if is_blank.any() else keys
 
 
 def _nodes(column: Array) -> Array:

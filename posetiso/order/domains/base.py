@@ -33,6 +33,8 @@ class Domain(ABC):
     shape: tuple[int, ...]
     #: The names along each axis of the codes. Points have none.
     axes: tuple[Axis, ...] = ()
+    #: The names of the columns of ``points``, if they have any.
+    names: tuple[Element, ...] = ()
     #: Whether this is a product of ``factors``, which is never listed unless it must be.
     is_product = False
     #: Whether it is a product of chains, with no blanks: codes then compare componentwise.
@@ -72,6 +74,11 @@ class Domain(ABC):
         A few bytes can declare a vast poset. That is fine where it stays implicit, and must be
         refused where loading would have to list it.
         """
+
+    @property
+    def points(self) -> Array:
+        """The numbers that name each element, if elements are rows of numbers; else no columns."""
+        return np.empty((self.size, 0))
 
     def __getstate__(self) -> dict[str, Any]:
         kind = type(self)
@@ -205,6 +212,16 @@ class Domain(ABC):
     def dual(self) -> "Domain | None":
         """Return the opposite order with the same node order, if it is of this kind too."""
         return None
+
+    def heights(self, codes: Array) -> Array:
+        """Return columns of numbers that rise with the order, though they may not decide it."""
+        if self.cloud is not None:
+            return self.coordinates(codes)
+        factors = self.factors
+        columns = [
+            factor.heights(codes[:, k]) for k, factor in enumerate(factors) if factor.is_ordered
+        ]
+        return np.column_stack(columns) if columns else codes[:, :0]
 
     @cached_property
     def chains(self) -> Chains:

@@ -32,3 +32,11 @@ def first_reaching(
         reached = rising(_floats(middle)) >= levels
         low, high = np.where(reached, low, middle + np.uint64(1)), np.where(reached, middle, high)
     return _floats(high)
+
+
+def check_reached(levels: Array, least: float, greatest: float) -> None:
+    if (outside := (levels < least) | (levels > greatest)).any():
+        raise ValueError(
+            f"the level {levels[outside][0]} is never crossed: predictions run from {least} to"
+            f" {greatest}"
+        )

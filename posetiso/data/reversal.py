@@ -1,0 +1,54 @@
+"""A warning for a fit that is flat because its rows run against the order. No private fit asks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._support.arrays import Array, dense_ranks
+from .._support.checks import warn
+
+#: Enough rows to see a plain trend, even in rare events, and few enough to cost nothing.
+SAMPLE = 4096
+#: A trend is plain at this many standard errors, which noise reaches once in 30,000 tables.
+PLAIN = 4.0
+#: A fit is flat if it explains less than this share of what a line the other way explains.
+FLAT = 0.05
+
+
+def sample_of(rows: Array) -> Array:
+    """Return evenly spaced rows, the same ones for any arrays of one length."""
+    if len(rows) <= SAMPLE:
+        return rows
+    return rows[np.arange(SAMPLE) * len(rows) // SAMPLE]
+
+
+def warn_if_reversed(heights: Array, y: Array, fitted: Callable[[], Array], cure: str) -> None:
+    """Check a sample of rows. ``heights`` has columns that rise with the order, or are blank.
+
+    ``fitted()`` gives the fit at those rows, and is called only if they plainly run the other way.
+    """
+    if len(y) <= PLAIN**2 or not heights.shape[1] or y.min() == y.max():
+        return
+    scale = np.abs(y).max()
+    with np.errstate(under="ignore"):
+        height, labels = sum(map(_centred_ranks, heights.T)), y / scale
+        spread = np.std(height) * labels.std()
+        correlation = np.mean(height * (labels - labels.mean())) / spread if spread else 0.0
+        if correlation * np.sqrt(len(y)) > -PLAIN:
+            return
+        values = np.clip(fitted(), y.min(), y.max()) / scale
+        if values.var() < FLAT * correlation**2 * labels.var():
+            warn(
+                "the fit is flat, because y plainly falls where it was told to rise"
+                f" (correlation {correlation:.2f}); {cure}"
+            )
+
+
+def _centred_ranks(column: Array) -> Array:
+    """Return mid-ranks with the mean zero, which blanks get too."""
+    is_filled = ~np.isnan(column)
+    position = dense_ranks(column[is_filled])[1]
+    counts = np.bincount(position)
+    ranks = np.zeros(len(column))
+    ranks[is_filled] = (np.cumsum(counts) - (counts + len(position)) / 2)[position]
+    return ranks
