@@ -66,7 +66,8 @@ def _decode_options(item: Item) -> Item:
 
 def decode_fit(item: Item, domain: Domain | None, function: Function | None) -> Item:
     """Return the fields of a fit. Its domain and its function are read unless they are given."""
-    domain, options = decode_domain(item["poset"]), _decode_options(_with_unit(item))
+    domain = domain or decode_domain(item["poset"])
+    options = _decode_options(_with_unit(item))
     cuts = tuple((stage, number(low), number(high), top) for stage, low, high, top in item["cuts"])
     integers([top + 1 for *_, top in cuts], domain.size + 1)
     require(all(low < high for _, low, high, _ in cuts), "a split has no range")
