@@ -108,8 +108,18 @@ def skip_member(app, what, name, member, skip, options):
     return skip or not is_ours or is_internal or hasattr(nx.DiGraph, name)
 
 
+def show_own_signature(app, what, name, item, options, signature, returns):
+    """Show a poset's ``__init__``, and not the ``__new__`` that it inherits from NetworkX."""
+    if not (inspect.isclass(item) and issubclass(item, nx.DiGraph)):
+        return None
+    _, *parameters = inspect.signature(item.__init__).parameters.values()
+    untyped = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    return str(inspect.Signature(untyped)), None
+
+
 def setup(app):
     app.connect("source-read", add_menu)
     app.connect("source-read", add_gallery)
     app.connect("doctree-read", link_public_names)
     app.connect("autodoc-skip-member", skip_member)
+    app.connect("autodoc-process-signature", show_own_signature, priority=0)
