@@ -1,26 +1,28 @@
-"""Rising curves of one variable, and the ramps from which a fit builds one for each column."""
+"""Main effects: a curve along each axis, as a sum of features whose heights have a normal prior.
 
+On a numeric axis each feature is a ramp that rises from 0 to 1 between two knots, so heights that
+are not negative make a rising curve. On a nominal axis each feature marks one category.
+"""
+
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Array, binary_exponent, interpolate
-from .sample import Sample, spread_knots
+from .._support.arrays import Array, binary_exponent, interpolate, offsets
+from .axes import Axes, ModelAxis, Places
+from .sample import spread_out
 
-#: Ramps for all columns together. The cost of a fit grows with the square of this.
-RAMPS = 100
-#: Knots for one column. More would follow finer bends, which corners and the exact fit supply.
-MOST_KNOTS = 24
-#: The prior variance of a straight line, and of a line in the ranks, over all columns together and
-#: in units of the labels' variance. Bends are measured in the same units.
-LINE_VARIANCE = 0.2
+#: Ramps for all axes together. The cost of a fit grows with the square of this.
+RAMPS = 160
+#: Ramps on one axis. More would follow finer bends, which corners supply.
+MOST_RAMPS = 24
+#: Prior variances, over all axes together and in units of the labels' variance: of a straight
+#: line and of a line in the ranks; of smooth bends; of kinks; and of the effects of categories.
+LINES, BENDS, KINKS, EFFECTS = 0.2, 0.15, 0.01, 0.1
 #: Slopes this far apart in rank have a prior correlation of 1/e.
 BEND_LENGTH = 0.3
-#: The share of the bends' variance that is independent from one ramp to the next.
-ROUGHNESS = 0.05
-#: Added, as a share, to the diagonal of the prior covariance so that it can be inverted.
-JITTER = 1e-4
-#: The least gap that the prior sees, as a share of a column's range or of its weight.
+#: The least gap that the prior sees, as a share of an axis's range or of its weight.
 LEAST_GAP = 1e-6
 
 
@@ -34,72 +36,77 @@ class Curve(NamedTuple):
         return interpolate(x, self.knots, self.values)
 
 
-class Ramps:
-    """Features that each rise from 0 to 1 between two neighbouring knots of one column.
+class Basis:
+    """The features of all axes, at the entries of one sample."""
 
-    A sum of them with heights that are not negative is a rising curve for each column.
-    """
+    def __init__(self, axes: Axes, places: Places, share: Array) -> None:
+        curved = sum(axis.is_numeric and len(axis.knots) > 2 for axis in axes.each)
+        ramps = int(np.clip(RAMPS // max(curved, 1), 2, MOST_RAMPS))
+        #: For each axis, the value of each of its features at each of its knots.
+        self._tables: list[Array] = []
+        #: For each axis, covariances that add up to the prior one of its features' heights.
+        self.components: list[list[Array]] = []
+        for k, axis in enumerate(axes.each):
+            table, components = _features(axis, axes.mass(k, places, share), ramps)
+            self._tables.append(table)
+            self.components.append([each / len(axes.each) for each in components])
+        sizes = np.array([len(table) for table in self._tables])
+        self._axes, self._places = axes, places
+        self.spans = [slice(*pair) for pair in pairwise(offsets(sizes).tolist())]
+        #: Whether each feature's height may not be negative.
+        self.rises = np.repeat([axis.kind == "rising" for axis in axes.each], sizes)
 
-    def __init__(self, sample: Sample) -> None:
-        most = int(np.clip(RAMPS // sample.points.shape[1] + 1, 3, MOST_KNOTS))
-        self.knots: list[Array] = []
-        self._lines: list[Array] = []
-        self._bends: list[Array] = []
-        blocks = []
-        for column in sample.points.T:
-            knots, ranks = spread_knots(column, sample.weight, most)
-            steps = np.arange(len(knots), dtype=float)
-            position = Curve(knots, steps).at(column)
-            features = np.clip(position - steps[:-1, None], 0, 1)
-            lines, bends = _covariances(sample, knots, ranks, features)
-            self.knots.append(knots)
-            blocks.append(features)
-            self._lines.append(lines)
-            self._bends.append(bends)
-        #: A row for each ramp, and a column for each entry.
-        self.features = np.vstack(blocks)
+    def __len__(self) -> int:
+        return len(self.rises)
 
-    def precision(self, bend_variance: float) -> Array:
-        """Return the inverse of the heights' prior covariance, for labels of unit variance."""
-        from scipy.linalg import block_diag
+    def features(self) -> Array:
+        """Return a row for each feature, and a column for each entry."""
+        features = np.empty((len(self), self._places.size))
+        for k, (table, span) in enumerate(zip(self._tables, self.spans, strict=True)):
+            left, fraction = self._axes.knot(k, self._places), self._places.fraction[k]
+            table.take(left, axis=1, out=features[span], mode="clip")
+            if fraction.any():
+                slopes = np.diff(table, append=table[:, -1:])
+                features[span] += slopes.take(left, axis=1) * fraction
+        return features
 
-        blocks = []
-        for lines, bends in zip(self._lines, self._bends, strict=True):
-            covariance = LINE_VARIANCE * lines + bend_variance * bends
-            covariance += JITTER * np.diag(covariance.diagonal())
-            blocks.append(np.linalg.inv(covariance))
-        return block_diag(*blocks) * len(blocks)  # the columns share the variance
-
-    def curves(self, heights: Array) -> tuple[Curve, ...]:
-        """Add up each column's ramps."""
-        ends = np.cumsum([len(knots) - 1 for knots in self.knots])
-        rises = np.split(heights, ends[:-1])
-        return tuple(
-            Curve(knots, np.r_[0.0, np.cumsum(rise)])
-            for knots, rise in zip(self.knots, rises, strict=True)
-        )
+    def curves(self, heights: Array) -> Array:
+        """Return the value at each knot of each axis."""
+        pairs = zip(self._tables, self.spans, strict=True)
+        return np.concatenate([(heights[span, None] * table).sum(axis=0) for table, span in pairs])
 
 
-def _covariances(
-    sample: Sample, knots: Array, ranks: Array, features: Array
-) -> tuple[Array, Array]:
-    """Return the covariance of one column's heights under random lines, and under random bends."""
-    if len(knots) == 1:
-        return np.empty((0, 0)), np.empty((0, 0))
+def _features(axis: ModelAxis, mass: Array, ramps: int) -> tuple[Array, list[Array]]:
+    """Return an axis's features at its knots, and the parts of their heights' covariance."""
+    if axis.kind == "listed" or len(axis.knots) == 1:
+        return np.empty((0, len(mass))), []
+    if axis.is_numeric:
+        return _ramps(axis, mass, ramps)
+    has_rows = mass > 0
+    marks = np.eye(len(mass))[has_rows]
+    marks[:, ~has_rows] = mass[has_rows, None]  # such a category is the average of the others
+    return marks, [EFFECTS * np.eye(len(marks))]
+
+
+def _ramps(axis: ModelAxis, mass: Array, most: int) -> tuple[Array, list[Array]]:
+    """Return an axis's ramps, and the covariances of their heights under lines, bends and kinks."""
+    ends = spread_out(axis.ranks, most + 1)
+    knots, ranks, steps = axis.knots[ends], axis.ranks[ends], np.arange(len(ends), dtype=float)
+    table = np.clip(interpolate(axis.knots, knots, steps) - steps[:-1, None], 0, 1)
 
     def standardised(gaps: Array) -> Array:
         """Return heights in proportion to the gaps, whose curve has unit variance."""
         heights = np.maximum(gaps / gaps.sum(), LEAST_GAP)
-        values = heights @ features
-        variance = sample.mean((values - sample.mean(values)) ** 2)
-        return heights / max(np.sqrt(variance), LEAST_GAP)
+        values = heights @ table
+        variance = mass @ (values - mass @ values) ** 2
+        return heights / np.sqrt(variance) if variance > LEAST_GAP**2 else heights
 
     by_value = standardised(np.diff(np.ldexp(knots, -binary_exponent(np.abs(knots).max()))))
     by_rank = standardised(np.diff(ranks))
     lines = np.outer(by_value, by_value) + np.outer(by_rank, by_rank)
 
     middles = (ranks[:-1] + ranks[1:]) / 2
-    correlation = np.exp(-np.abs(middles[:, None] - middles) / BEND_LENGTH)
-    correlation += ROUGHNESS * len(middles) * np.eye(len(middles))
     size = np.sqrt(by_value * by_rank)
-    return lines, np.outer(size, size) * correlation
+    bends = np.outer(size, size) * np.exp(-np.abs(middles[:, None] - middles) / BEND_LENGTH)
+    kinks = np.diag(size**2) * len(size)
+    return table, [LINES * lines, BENDS * bends, KINKS * kinks]

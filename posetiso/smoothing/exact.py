@@ -1,28 +1,57 @@
-"""Exact fits on bare points."""
+"""Exact fits within a smoothed model, and how they are extended to new points."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import Array, run_numbers, run_starts
-from ..data.entries import Weighted, weighted
-from ..order.algorithms.cloud import Cloud
-from ..order.domains.base import Domain
+from .._support.arrays import Array
+from ..losses import Squared
+from ..order.algorithms.dag import Dag
+from ..order.algorithms.rows import RowOrder
+from ..order.domains.axis import Axis
+from ..order.domains.graph import GraphDomain
 from ..order.domains.grid import GridDomain
-from ..order.domains.points import PointDomain
-from ..solvers.exact import fit_exact
+from ..order.domains.rows import solvable
+from ..order.functions import between
+from ..solvers.exact import solve
 from .sample import Sample
 
+_UNBOUNDED = (-math.inf, math.inf)
 
-def exact_values(sample: Sample, points: Array, labels: Array) -> tuple[Cloud, Array]:
-    """Fit exactly, with other points and labels for the entries. Return a value for each point."""
-    entries = weighted(points, labels, sample.weight, sample.loss.pools)
-    assert entries.codes is not None
-    starts = run_starts(entries.codes)
-    cloud, width = Cloud(entries.codes[starts]), points.shape[1]
-    domain: Domain = GridDomain.of_shape([len(cloud)])
-    if width > 1:
-        domain = PointDomain(cloud, np.ones(width, np.int64), np.arange(len(cloud)))
-    codes = None if len(starts) == len(entries.y) else run_numbers(starts, len(entries.y))[:, None]
-    data = Weighted(codes, entries.y, entries.weight)
-    return cloud, fit_exact(domain, data, sample.loss, (-math.inf, math.inf)).everywhere(domain)
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """An exact fit's values at some points. They bound what a monotone function does elsewhere."""
+
+    order: RowOrder
+    values: Array
+
+    def fillings(self, points: Array, guess: Array) -> tuple[Array, Array]:
+        """Extend the fit in two ways: by a guess held within the bounds, and by their midpoint.
+
+        The second is what an exact fit of plain points predicts. With a blank it has no bounds to
+        go by, so the guess stands.
+        """
+        below = self.order.max_below(self.values, points)
+        above = self.order.min_above(self.values, points)
+        held = np.clip(guess, below, above)
+        if not self.order.is_plain:
+            return held, held
+        has_blank = np.isnan(points).any(axis=1)
+        return held, np.where(has_blank, held, between(below, above, self.values))
+
+
+def isotonic_on_rows(order: RowOrder, sample: Sample) -> Array:
+    """Return the exact fit at each point. The sample is pooled, and has entries at all of them."""
+    is_line = order.is_plain and len(order.factors) == 1
+    domain = GridDomain.of_shape([len(order)]) if is_line else solvable(order)
+    index = None if len(sample) == len(order) else np.unique(sample.point, return_inverse=True)[1]
+    return solve(domain, index, sample.y, sample.weight, sample.loss, _UNBOUNDED, "auto")
+
+
+def isotonic_on_dag(dag: Dag, values: Array, weight: Array) -> Array:
+    """Return the nearest values that rise along every edge."""
+    domain = GraphDomain.of_dag(Axis(range(dag.size)), dag)
+    fitted = solve(domain, None, values, weight / weight.max(), Squared(), _UNBOUNDED, "auto")
+    return dag.max_below(fitted)  # whatever the solver's rounding

@@ -7,40 +7,25 @@ rounding can differ from one row to the next.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array
 from .._support.checks import Bounds
-from ..order.algorithms.cloud import Cloud
-from ..order.functions import between
 from .curves import Curve
+from .exact import Anchors
 from .guides import Guide
 
-#: Points predicted at a time. This many keep the terms' temporary arrays in the cache.
-BATCH = 2**15
-
-
-class Anchors(NamedTuple):
-    """An exact fit's values at the training points, and its two shares in the model."""
-
-    values: Array
-    #: The share of the guides' mix, held between the fitted values below and above a point.
-    held_share: float
-    #: The share of the midpoint of those two values, which is what the plain exact fit predicts.
-    midpoint_share: float
-
-
-def fillings(cloud: Cloud, values: Array, points: Array, guess: Array) -> tuple[Array, Array]:
-    """Extend an exact fit to new points in both ways: by holding a guess, and by the midpoint."""
-    below, above = cloud.max_below(values, points), cloud.min_above(values, points)
-    return np.clip(guess, below, above), between(below, above, values)
+#: Points predicted at a time. This many keep the temporary arrays in the processor's cache.
+BATCH = 2**12
+UNIT = (0.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
-    """Members work on labels mapped to [0, 1]. This maps their values back."""
+class LabelScale:
+    """The parts of a model work on labels mapped to [0, 1]. This maps their values back."""
 
     #: The labels that 0 and 1 stand for.
     ends: Bounds
@@ -53,51 +38,85 @@ class Scale:
         low, high = self.ends
         return 0.5 / max(high / 2 - low / 2, math.ulp(0.0))
 
+    @cached_property
+    def unit_limits(self) -> Bounds:
+        if self.ends[0] == self.ends[1]:
+            return UNIT
+        least, most = self.to_unit(np.array(self.limits)).tolist()
+        return least, most
+
     def to_unit(self, labels: Array) -> Array:
-        return Curve(np.array(self.ends), np.array([0.0, 1.0])).at(labels)
+        return Curve(np.array(self.ends), np.array(UNIT)).at(labels)
 
     def from_unit(self, values: Array) -> Array:
-        labels = Curve(np.array([0.0, 1.0]), np.array(self.ends)).at(values)
-        return np.clip(labels, *self.limits)
+        return Curve(np.array(UNIT), np.array(self.ends)).at(values).clip(*self.limits)
 
     def clip(self, values: Array) -> Array:
         """Keep values on the unit scale within the limits."""
-        return np.clip(values, *self.to_unit(np.array(self.limits)))
+        return values.clip(*self.unit_limits)
 
 
-def guess_at(guides: tuple[tuple[Guide, float], ...], scale: Scale, points: Array) -> Array:
-    """Return the mix of some guides, each with its share."""
-    guess = np.zeros(len(points))
-    for start in range(0, len(points), BATCH):
-        batch = slice(start, start + BATCH)
-        for guide, share in guides:
-            guess[batch] += share * scale.clip(guide.at(points[batch]))
-    return guess
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """Guides that have the same axes, each with its share. The shares add up to one."""
+
+    guides: tuple[tuple[Guide, float], ...]
+    #: Each guide is clipped to this range.
+    reach: Bounds = UNIT
+    #: What the odds of the mix are multiplied by, so that its predictions add up to the labels.
+    odds: float = 1.0
+
+    def at(self, points: Array) -> Array:
+        total = np.zeros(len(points))
+        axes = self.guides[0][0].axes
+        for start in range(0, len(points), BATCH):
+            batch = slice(start, start + BATCH)
+            places = axes.place(points[batch])
+            for guide, share in self.guides:
+                total[batch] += share * guide.at(places).clip(*self.reach)
+        return with_odds(total, self.odds)
+
+
+def with_odds(values: Array, factor: float) -> Array:
+    """Multiply the odds of values in [0, 1], by steps that each keep their order."""
+    if factor == 1:
+        return values
+    with np.errstate(divide="ignore", over="ignore"):
+        odds_against = 1 / np.minimum(values, 1) - 1
+        return 1 / (1 + odds_against / factor)
+
+
+class ExactPart(NamedTuple):
+    """An exact fit, and the shares in the model of its two ``fillings``."""
+
+    anchors: Anchors
+    held_share: float
+    midpoint_share: float
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A function that rises with every column, everywhere."""
+    """A function that rises with every ordered column, everywhere."""
 
-    cloud: Cloud
-    scale: Scale
-    guides: tuple[tuple[Guide, float], ...]
-    #: The share of the guides' mix as it stands. The anchors have the rest.
-    guess_share: float
-    anchors: tuple[Anchors, ...]
+    scale: LabelScale
+    mix: Mix
+    #: The share of the mix as it stands. The exact parts have the rest.
+    mix_share: float = 1.0
+    exact_parts: tuple[ExactPart, ...] = ()
 
     def at(self, points: Array) -> Array:
-        guess = guess_at(self.guides, self.scale, points)
-        filled = [fillings(self.cloud, each.values, points, guess) for each in self.anchors]
-        return self._mixed(guess, filled)
+        """Predict at any points. A blank is NaN, and a new category is ``UNSEEN``."""
+        guess = self.scale.clip(self.mix.at(points))
+        filled = [part.anchors.fillings(points, guess) for part in self.exact_parts]
+        return self._blend(guess, filled)
 
     def at_own_points(self, guess: Array) -> Array:
-        """Return ``at(cloud.points)`` from the guess there. Nothing needs filling in."""
-        return self._mixed(guess, [(each.values, each.values) for each in self.anchors])
+        """Return ``at`` the training points, from the clipped mix there. No search is needed."""
+        return self._blend(guess, [(part.anchors.values,) * 2 for part in self.exact_parts])
 
-    def _mixed(self, guess: Array, filled: list[tuple[Array, Array]]) -> Array:
-        total = self.guess_share * guess
-        for anchors, (held, midpoint) in zip(self.anchors, filled, strict=True):
-            total += anchors.held_share * held
-            total += anchors.midpoint_share * midpoint
+    def _blend(self, guess: Array, filled: list[tuple[Array, Array]]) -> Array:
+        total = self.mix_share * guess
+        for part, (held, midpoint) in zip(self.exact_parts, filled, strict=True):
+            total += part.held_share * held
+            total += part.midpoint_share * midpoint
         return self.scale.from_unit(total)

@@ -14,6 +14,8 @@ KEPT = 0.01
 JITTER = 1e-12
 #: Steps of reweighting for a loss that is not squared.
 REWEIGHTINGS = 15
+#: Reweighting treats an error below this share of the typical one as that large.
+LEAST_ERROR = 0.05
 
 
 def best_shares(held_out: Sample, predictions: Array, prior: Array) -> Array:
@@ -27,8 +29,8 @@ def best_shares(held_out: Sample, predictions: Array, prior: Array) -> Array:
     # in them, with no constant term.
     straying = np.eye(len(prior)) - prior[:, None]
     shares = prior
-    for _ in range(1 if held_out.loss.pools else REWEIGHTINGS):
-        weight = held_out.weight * held_out.curvature(shares @ errors)
+    for _ in range(1 if held_out.loss.is_squared else REWEIGHTINGS):
+        weight = held_out.weight * _curvature(held_out, shares @ errors)
         products = (errors * (weight / weight.sum())) @ errors.T
         least = max(products.diagonal().min(), TINY * products.trace(), TINY**2)
         form = products / least * len(held_out) + PULL * straying.T @ straying
@@ -40,3 +42,12 @@ def best_shares(held_out: Sample, predictions: Array, prior: Array) -> Array:
     shares = (1 - KEPT) * shares
     shares[0] += KEPT
     return shares
+
+
+def _curvature(sample: Sample, residual: Array) -> Array:
+    """Return weights under which squared loss has the sample's loss's slope at each residual."""
+    if sample.loss.is_squared:
+        return np.ones(len(sample))
+    size = np.maximum(np.abs(residual), LEAST_ERROR * sample.typical(residual))
+    curvature = np.abs(sample.loss.slope(np.copysign(size, -residual))) / size
+    return curvature / curvature.max()

@@ -13,7 +13,7 @@ import posetiso
 from posetiso.estimators import IsotonicRegressor
 from posetiso.losses import Custom, Huber, Quantile
 from posetiso.shapes import Convex
-from posetiso.smoothing import fitting
+from posetiso.smoothing import bagging
 
 pytestmark = pytest.mark.filterwarnings("ignore:no two rows")
 
@@ -180,8 +180,8 @@ def test_tiny_and_degenerate_tables(X, y, weight, loss):
 
 
 def test_a_large_table_is_thinned_for_the_guides_alone(monkeypatch):
-    monkeypatch.setattr(fitting, "MOST_ENTRIES", 200)
-    monkeypatch.setattr(fitting, "ENOUGH_HELD_OUT", 100)
+    monkeypatch.setattr(bagging, "MOST_ENTRIES", 200)
+    monkeypatch.setattr(bagging, "MOST_HELD_OUT", 100)
     X, y = rows(1000, 2)
     model = IsotonicRegressor(smoothing="auto").fit(X, y)
     assert len(model.fit_.values) == 1000
@@ -209,6 +209,10 @@ def test_saving_and_pickling_keep_every_prediction(fitted, tmp_path):
             assert copy.get_params() == original.get_params()
 
 
+def grown(model):
+    return next(guide for guide in model["guides"] if guide["heights"])
+
+
 @pytest.mark.parametrize(
     "damage",
     [
@@ -216,18 +220,18 @@ def test_saving_and_pickling_keep_every_prediction(fitted, tmp_path):
         lambda model: model["ends"].reverse(),
         lambda model: model["guides"][0]["curves"].pop(),
         lambda model: model["guides"][0]["link"]["values"].reverse(),
-        lambda model: model["guides"][-1]["corners"][0].update(height=-1),
-        lambda model: model["guides"][-1]["corners"][0].update(columns=[3]),
+        lambda model: grown(model)["heights"].__setitem__(0, -grown(model)["heights"][0]),
+        lambda model: grown(model)["gates"][0].__setitem__(0, 3),
         lambda model: model["anchors"][0]["values"].reverse(),
     ],
 )
-def test_a_saved_model_that_would_not_be_monotone_is_refused(damage, tmp_path):
+def test_a_saved_model_that_would_not_be_monotone_is_refused(damage):
     model = IsotonicRegressor(smoothing=0.5).fit(*rows(40, 3, noise=0.01))
     content = json.loads(json.dumps(model._saved()))
-    IsotonicRegressor._from_saved(content)
+    IsotonicRegressor()._load(content)
     damage(content["model"])
     with pytest.raises(ValueError):
-        IsotonicRegressor._from_saved(content)
+        IsotonicRegressor()._load(content)
 
 
 @pytest.mark.parametrize(

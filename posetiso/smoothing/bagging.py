@@ -1,0 +1,139 @@
+"""From a sample to a mix of guides.
+
+Each fold grows a guide until its held-out rows stop gaining, and keeps it at several stages. The
+held-out rows choose a share for each stage, and the folds' guides are then averaged. So the folds
+that tune the model are also its bootstrap (cross-validated committees, or subagging).
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.arrays import Array
+from .._support.progress import advance
+from .folds import folds
+from .growing import Grower, Identity, Logistic
+from .guides import Guide, averaged
+from .layout import Layout
+from .model import Mix
+from .sample import Sample
+from .search import Search
+from .stacking import best_shares
+
+#: A guide is kept after these rounds of corners, and after its last.
+STAGES = (2, 5, 10)
+#: The shares that cross-validation starts from, and that stand without it: of curves alone under
+#: the logistic link and under none, and of each stage of corners.
+PRIOR = np.array([0.15, 0.15, 0.2, 0.2, 0.15, 0.15])
+#: Without held-out rows, growth stops after this many rounds.
+BLIND_ROUNDS = 10
+#: With them, it stops after this many rounds that gain less than this share of the loss.
+PATIENCE, LEAST_GAIN = 4, 5e-4
+#: A round looks for this many corners, and for this share of those found so far.
+ROUND, GROWTH = 16, 0.1
+#: The most corners in one guide: in all, and for each entry.
+MOST_CORNERS, CORNERS_PER_ENTRY = 1000, 2
+#: One guide sees at most this many entries, and is judged on at most that many.
+MOST_ENTRIES, MOST_HELD_OUT = 60_000, 20_000
+#: The most entries times corners in one guide. Their values take 200 MB.
+MOST_CELLS = 25_000_000
+#: No fold begins once the guides have had this many entries times features, or this many for each
+#: entry of a larger table. It stands in for time, and is the same on every machine.
+WORK, WORK_PER_ENTRY = 16_000_000, 40
+#: A small table has this many folds, and no table runs more. A large one has twice as many, so that
+#: the few that it runs leave out little.
+FOLDS, LARGE = 5, 5_000
+#: With fewer entries than this, folds say nothing.
+FEWEST_ENTRIES = 4
+
+
+class Fold(NamedTuple):
+    training: Sample
+    held_out: Sample
+    #: A guide for each item of ``PRIOR``.
+    guides: list[Guide]
+
+
+class Bagging:
+    """Fits guides to samples of one table."""
+
+    def __init__(self, points: Array, rows: Sample, layout: Layout) -> None:
+        """Take the distinct points, and entries that are not pooled."""
+        self._points, self._rows, self._layout = points, rows, layout
+        self._logistic = Logistic.around(rows)
+        self._is_binary = rows.loss.is_squared and bool(((rows.y == 0) | (rows.y == 1)).all())
+        self._random = np.random.default_rng(0)
+        self._work = 0
+
+    def blind(self) -> Mix:
+        """Return a mix with fixed shares, fitted to all rows."""
+        return mix_of([self._guides(self._rows.pooled(), None)], PRIOR)
+
+    def run_folds(self) -> list[Fold]:
+        """Fit the guides of as many folds as the work allows. There may be none."""
+        rows, done = self._rows, []
+        count = FOLDS if len(rows) <= LARGE else 2 * FOLDS
+        most_work = max(WORK, WORK_PER_ENTRY * min(len(rows), 10**6))
+        for training, held_out in folds(rows, count) if len(rows) >= FEWEST_ENTRIES else ():
+            held_out = held_out.thinned(MOST_HELD_OUT, self._random)
+            done.append(Fold(training, held_out, self._guides(training, held_out)))
+            if len(done) == FOLDS or self._work >= most_work:
+                break
+        return done
+
+    def shares(self, done: list[Fold]) -> Array:
+        """Return the share of each stage that suits the held-out rows."""
+        by_fold = []
+        for fold in done:
+            places = self._layout.axes.place(self._points[fold.held_out.point])
+            by_fold.append([guide.at(places).clip(0, 1) for guide in fold.guides])
+        held_out = Sample.joined([fold.held_out for fold in done])
+        return best_shares(held_out, np.hstack(by_fold), PRIOR)
+
+    def _guides(self, training: Sample, held_out: Sample | None) -> list[Guide]:
+        """Fit curves under both links, and grow corners under the one that fits better."""
+        sample, axes = training.thinned(MOST_ENTRIES, self._random), self._layout.axes
+        places = axes.place(self._points[sample.point])
+        room = min(MOST_CORNERS, CORNERS_PER_ENTRY * len(sample), MOST_CELLS // len(sample))
+        logistic = Grower(sample, self._layout, places, self._logistic, room)
+        additive = Grower(sample, self._layout, places, Identity(), room)
+        guides = [logistic.guide(), additive.guide()]
+        grower = logistic if self._is_binary or logistic.risk < additive.risk else additive
+        del logistic, additive  # their features are large
+        search = Search(axes, places, sample, self._random)
+        path = self._grow(grower, search, held_out)
+        self._work += grower.cells
+        advance("guide fitted")
+        return [*guides, *(path[min(stage, len(path) - 1)] for stage in STAGES), path[-1]]
+
+    def _grow(self, grower: Grower, search: Search, held_out: Sample | None) -> list[Guide]:
+        """Return the guide as it starts, and after each round."""
+        path, room = [grower.guide()], grower.room
+        if held_out is not None:
+            places = self._layout.axes.place(self._points[held_out.point])
+            best, best_round = held_out.risk(path[0].at(places).clip(0, 1)), 0
+        while search.is_possible and grower.room:
+            grower.add_corners(search, ROUND + int(GROWTH * (room - grower.room)))
+            path.append(grower.guide())
+            rounds = len(path) - 1
+            if held_out is None:
+                if rounds == BLIND_ROUNDS:
+                    break
+            elif (risk := held_out.risk(path[-1].at(places).clip(0, 1))) < (1 - LEAST_GAIN) * best:
+                best, best_round = risk, rounds
+            elif rounds - best_round == PATIENCE:
+                break
+        return path
+
+
+def mix_of(committee: Iterable[list[Guide]], shares: Array) -> Mix:
+    """Mix the guides of several folds. Those with the same link merge into one."""
+    members = [pair for guides in committee for pair in zip(guides, shares.tolist(), strict=True)]
+    total = sum(share for _, share in members)
+    merged = []
+    for is_linked in (True, False):
+        alike = [(g, share) for g, share in members if share and (g.link is not None) == is_linked]
+        if alike:
+            merged.append((averaged(alike), sum(share for _, share in alike) / total))
+    return Mix(tuple(merged))
