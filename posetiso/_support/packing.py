@@ -1,8 +1,8 @@
 """Arrays of numbers in a saved file: plain lists if they are small, and otherwise packed.
 
 Packing loses nothing. It borrows from columnar formats such as Parquet: each column is stored in
-the narrowest type that holds it, as a dictionary if it repeats itself and as differences if it is
-sorted, with its bytes split into planes before they are compressed.
+the narrowest type that holds it: as a dictionary if it repeats itself, as integers if it has few
+decimals, and as differences if those are sorted. Its bytes are split into planes, then compressed.
 """
 
 import base64
@@ -20,6 +20,8 @@ MAX_PLAIN = 1000
 _MAX_COLUMNS = 64
 #: A dictionary pays once each value comes about this often.
 _MIN_REPEATS = 2
+#: The most decimals that are tried, and how many entries are tried before the whole column is.
+_MAX_DECIMALS, _SAMPLE = 9, 64
 #: zlib's level. Higher ones save a few percent, in several times the time.
 _EFFORT = 3
 _INTEGERS = ("|u1", "|i1", "<u2", "<i2", "<u4", "<i4", "<u8", "<i8")
@@ -67,9 +69,22 @@ def _encode_column(column: Array) -> Json:
 
 
 def _encode_floats(column: Array) -> Json:
+    for decimals in range(_MAX_DECIMALS + 1):
+        if _as_integers(column[:_SAMPLE], decimals) is not None:
+            integers = _as_integers(column, decimals)
+            if integers is not None:
+                return {"decimals": decimals, "integers": _encode_integers(integers)}
     with np.errstate(over="ignore", invalid="ignore"):
         narrow = column.astype(np.float32)
     return _compressed(narrow if np.array_equal(narrow, column, equal_nan=True) else column)
+
+
+def _as_integers(column: Array, decimals: int) -> Array | None:
+    """Move the decimal point, if moving it back restores every bit."""
+    if not (np.abs(column) < 2**53 / 10**decimals).all():
+        return None
+    integers = np.rint(column * 10**decimals).astype(np.int64)
+    return integers if (integers / 10**decimals).tobytes() == column.tobytes() else None
 
 
 def _encode_integers(column: Array) -> Json:
@@ -96,7 +111,11 @@ def _decode_column(item: Json, length: int) -> Array:
         codes = _decode_column(item["codes"], length)
         if codes.min(initial=0) < 0 or not 0 < item["size"] <= length:
             raise ValueError("a packed array does not match its dictionary")
-        return _decompressed(item["dictionary"], item["size"])[codes]
+        return _decode_column(item["dictionary"], item["size"])[codes]
+    if "decimals" in item:
+        if item["decimals"] not in range(_MAX_DECIMALS + 1):
+            raise ValueError("a packed array has too many decimals")
+        return _decode_column(item["integers"], length).astype(np.int64) / 10 ** item["decimals"]
     if "differences" in item:
         return np.cumsum(_decompressed(item["differences"], length), dtype=np.int64)
     return _decompressed(item, length)

@@ -36,7 +36,7 @@ Facts = dict[str, str]
 
 
 def summary(poset: nx.DiGraph, facts: Facts) -> str:
-    title = type(poset).__name__
+    title = type(poset).__name__.removeprefix("Implicit")
     if poset.name:
         title += f": {html.shorten(str(poset.name), _LONGEST_NAME)}"
     return html.summary(title, facts)

@@ -178,7 +178,7 @@ class Poset(OrderGraph):
         return self._domain().members(queries.read_elements(elements))
 
     def _node_for(self, name: Hashable) -> Hashable:
-        """Return the node that a name names: itself, or the same date in another type, say."""
+        """Return the node that a name stands for: itself, or the same date in another type, say."""
         if name in self:
             return name if type(name) in (str, int) else plain(name)
         graph = internals.underlying(self)

@@ -268,10 +268,10 @@ def test_what_is_missing():
     assert all(map(is_missing, blanks)) and not any(map(is_missing, present))
     assert missing_rows(blanks + present).sum() == len(blanks)
     for blank in blanks[:-1]:
-        with pytest.raises(ValueError, match="name 1 .*missing"):
+        with pytest.raises(ValueError, match="element 1 .*missing"):
             Grid(2, [0, blank])
     for labels in (np.ma.array([1, 2], mask=[0, 1]), pl.Series([1, None]), pa.array(["a", None])):
-        with pytest.raises(ValueError, match="name 1 .*missing"):
+        with pytest.raises(ValueError, match="element 1 .*missing"):
             TotalOrder(labels)
 
 

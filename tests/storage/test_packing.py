@@ -9,6 +9,9 @@ rng = np.random.default_rng(0)
 N = 3000
 ARRAYS = {
     "floats": rng.normal(size=N),
+    "prices": rng.integers(-(10**7), 10**7, N) / 100,
+    "prices but one": np.r_[np.arange(N) / 100, np.pi],
+    "whole but minus zero": np.r_[np.arange(N), -0.0],
     "single": rng.normal(size=N).astype(np.float32),
     "widened": rng.normal(size=N).astype(np.float32).astype(float),
     "repeated": rng.choice([0.1, -0.0, 0.0, np.inf, np.nan, 1e308], N),
@@ -39,6 +42,8 @@ def test_a_small_array_stays_readable():
 def test_packing_is_near_the_information_in_a_column():
     rounded = rng.integers(0, 256, 100_000) / 10  # a byte each, and base64 adds a third
     assert len(json.dumps(encode_array(rounded))) < 1.4 * len(rounded)
+    prices = rng.integers(0, 2**24, 100_000) / 100
+    assert len(json.dumps(encode_array(prices))) < 3 * 1.4 * len(prices)
     assert len(json.dumps(encode_array(np.arange(100_000)))) < 1000
 
 

@@ -73,15 +73,15 @@ class Axis:
             return cls(spec)
         if isinstance(spec, (set, frozenset, str, bytes)) or not isinstance(spec, Iterable):
             raise TypeError(
-                f"an order is a length or a list of names from lowest to highest, not {spec!r}"
+                f"an order is a length or a list of elements from lowest to highest, not {spec!r}"
             )
-        what = "the names of an order"
+        what = "the elements of an order"
         if _is_rising_array(spec):
             return cls(spec.astype(np.int64 if spec.dtype.kind == "i" else np.float64))
         if is_pandas(spec) and is_frame(spec):
             warn(
-                "a DataFrame gives its column names as names; pass frame.columns to keep this, or"
-                " one column for its values"
+                "a DataFrame gives its column names as elements; pass frame.columns to keep this,"
+                " or one column for its values"
             )
             spec = list(spec)
         if not hasattr(spec, "__array__"):
@@ -103,11 +103,11 @@ class Axis:
     def check_distinct(self) -> None:
         """Refuse names that are missing or repeated."""
         if (position := first_missing(self.names)) is not None:
-            cause = f"name {position} is {self[position]!r}"
-            raise ValueError(f"{cause}; missing values cannot be names, so drop it")
+            cause = f"element {position} is {self[position]!r}"
+            raise ValueError(f"{cause}; missing values cannot be elements, so drop it")
         if len(self._positions) < len(self):
             repeated = next(v for k, v in enumerate(self.names) if self._positions[v] != k)
-            raise ValueError(f"the name {repeated!r} is repeated; names must be distinct")
+            raise ValueError(f"the element {repeated!r} is repeated; elements must be distinct")
 
     def __len__(self) -> int:
         return len(self.names)
@@ -157,8 +157,8 @@ class Axis:
         if "numbers" in item:
             return cls(_monotone(finite_numbers(item["numbers"])))
         names = [decode_value(name) for name in item["labels"]]
-        require(None not in names, "a name is a missing value")  # version 1 files may have NaN
-        require(len(set(names)) == len(names), "a name is repeated")
+        require(None not in names, "an element is a missing value")  # version 1 files may have NaN
+        require(len(set(names)) == len(names), "an element is repeated")
         return cls(names)
 
     def sequence(self) -> Sequence[Element]:
@@ -194,7 +194,7 @@ class Axis:
         return set(map(kind_of, one_of_each_type.values()))
 
     def position(self, name: Hashable) -> int:
-        """Return the name's index, or -1."""
+        """Return the name's position, or -1."""
         try:
             if isinstance(self.names, range):
                 return _position_in_range(name, self.names)
@@ -267,9 +267,9 @@ def even_length(item: Item) -> int:
 
 
 def _monotone(numbers: Array) -> Array:
-    require(numbers.ndim == 1, "the names are not a list of numbers")
+    require(numbers.ndim == 1, "an axis is not a list of numbers")
     rising, falling = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
-    require(rising.all() or falling.all(), "names are unsorted")
+    require(rising.all() or falling.all(), "an axis is unsorted")
     return numbers
 
 
@@ -301,8 +301,9 @@ def _warn_if_declared_otherwise(names: object) -> None:
     """``unique()`` lists an ordered categorical as its rows come, and not as it is declared."""
     if isinstance(names, Cells) and names.ordered and (np.diff(names.values) < 0).any():
         warn(
-            "these names are an ordered categorical, but are listed in another order, which is the"
-            " one used; pass its categories for the declared order, or a plain list to keep this"
+            "these elements are an ordered categorical, but are listed in another order, which is"
+            " the one used; pass its categories for the declared order, or a plain list to keep"
+            " this"
         )
 
 

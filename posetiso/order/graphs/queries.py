@@ -65,7 +65,7 @@ def leq_by_position(dag: Dag, low: int, high: int) -> bool:
 
 
 def closure_by_position(domain: Domain, seeds: list[int], upward: bool) -> set[Element]:
-    """Return the names of all at or above the seeds, or at or below them."""
+    """Return the elements at or above the seeds, or at or below them."""
     dag = domain.dag if upward else domain.dag.dual
     found = walks.reachable(seeds, dag.step, _longest_walk(dag))
     if found is None:
@@ -76,9 +76,8 @@ def closure_by_position(domain: Domain, seeds: list[int], upward: bool) -> set[E
 def leq_by_name(graph: nx.DiGraph, known: Domain | None, low: Hashable, high: Hashable) -> bool:
     """``known`` is the graph's domain, if that is at hand."""
     _, above, below = internals.tables_of(graph)
-    found = walks.has_path(
-        low, high, above.__getitem__, below.__getitem__, _longest_walk_by_name(graph, known)
-    )
+    longest = _longest_walk_by_name(graph, known)
+    found = walks.has_path(low, high, above.__getitem__, below.__getitem__, longest)
     if found is not None:
         return found
     domain = known or GraphDomain.of_graph(graph)

@@ -204,7 +204,7 @@ def _read_elements(elements: Any) -> Axis:
 
 
 def _positions(named: Axis, elements: Axis, firsts: Array) -> Array:
-    """Return the position among the elements of each name that the edges name."""
+    """Return the position among the elements of each name in the edges."""
     positions = elements.encode(named.sequence())
     if (positions < 0).any():
         k = int(np.argmax(positions < 0))
