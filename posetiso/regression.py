@@ -25,8 +25,9 @@ from .bands.options import check_band, check_labels
 from .data.counted import Counted, scan_of
 from .data.entries import Weighted, label_range, tame_weights, weighted
 from .data.policy import Policy
+from .data.private_rows import read_encoded
 from .data.reversal import sample_of, warn_if_reversed
-from .data.rows import read_encoded, read_weighted
+from .data.rows import read_weighted
 from .fit import Fit
 from .losses import AnyLoss, LossLike
 from .order import domain_of

@@ -25,7 +25,8 @@ from .data.counted import MAX_ROWS, UNIT, Counted, counted, merge_counted, regro
 from .data.declared import check_layout
 from .data.entries import Weighted, label_range, merge_weighted, weighted
 from .data.policy import Policy
-from .data.rows import read_encoded, read_weighted
+from .data.private_rows import read_encoded
+from .data.rows import read_weighted
 from .losses import LossLike
 from .order import domain_of
 from .order.domains.base import Domain

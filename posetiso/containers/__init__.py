@@ -13,10 +13,8 @@ from .frames import (
     warn_if_misaligned,
     with_index,
 )
-from .lazy import check_pairable, delayed_partitions
 from .numbering import Numbering, number_distinct, number_values
 from .numbers import finite, floats, not_finite, read_numbers, weights
-from .parquet import dtypes_of, hides_its_source, is_long_integer
 from .reading import (
     Frame,
     as_names,
@@ -45,8 +43,6 @@ from .scalars import (
 )
 from .zones import zone_named, zone_of_item
 
-as_labels = as_names
-
 __all__ = [
     "Cells",
     "Frame",
@@ -54,23 +50,17 @@ __all__ = [
     "NotNumericError",
     "Numbering",
     "as_days",
-    "as_labels",
     "as_names",
-    "check_pairable",
     "column_names",
     "computed_together",
-    "delayed_partitions",
-    "dtypes_of",
     "finite",
     "first",
     "first_missing",
     "floats",
-    "hides_its_source",
     "is_frame",
     "is_from",
     "is_lazy",
     "is_lazy_frame",
-    "is_long_integer",
     "is_missing",
     "is_pandas",
     "is_rearranged",

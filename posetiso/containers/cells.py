@@ -140,8 +140,6 @@ class Cells:
         """Return each row as a Python value, with ``None`` for blanks. Dates are NumPy's."""
         return self.apply(lambda cells: _as_objects(cells.values), None).tolist()
 
-    labels = to_list
-
     def distinct(self) -> tuple[list[Any], Array]:
         """Return some values, and the position of each row among them.
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._support.aliases import Foreign
 from .._support.arrays import EXACT_INTEGERS
+from .frames import is_lazy_frame
 
 #: How the names of the sources start whose partitions are sure to have the types that they declare.
 _SOUND_SOURCES = ("frompandas", "from_pandas", "fromarray", "read-csv")
@@ -42,10 +43,13 @@ def with_exact_integers(frame: Foreign, alone: bool) -> Any:
     return type(frame)(query)
 
 
-def hides_its_source(collection: Foreign) -> bool:
-    """Say whether rows may come from a Parquet read that :func:`with_exact_integers` cannot see."""
-    if not hasattr(collection, "divisions"):  # an array, whose query is already a graph of tasks
-        return any("read_parquet" in str(key) for key in collection.__dask_graph__())
+def may_be_rounded(collection: Foreign) -> bool:
+    """Say whether long integers may come from a read that :func:`with_exact_integers` misses."""
+    if not is_lazy_frame(collection):  # an array or a bag, whose query is already a graph of tasks
+        is_long = is_long_integer(getattr(collection, "dtype", None))
+        return is_long and any("read_parquet" in str(key) for key in collection.__dask_graph__())
+    if not any(map(is_long_integer, dtypes_of(collection).values())):
+        return False
     sources = [step for step in collection.expr.walk() if not step.dependencies()]
     return not all(_reads_parquet(s) or s._name.startswith(_SOUND_SOURCES) for s in sources)
 

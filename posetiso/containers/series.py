@@ -37,6 +37,8 @@ def _as_series(column: Foreign) -> Any:
         return None
     if is_from("polars", column):  # whose methods would take a name such as "*" for a pattern
         column = column.alias("")
+        if hasattr(column.dtype, "ext_storage"):  # such as JSON, which Polars lists unchecked
+            column = column.ext.storage()
     return nw.from_native(column, series_only=True)
 
 

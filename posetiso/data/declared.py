@@ -12,12 +12,6 @@ from .._support.checks import warn
 from ..containers import (
     Cells,
     Kind,
-    dtypes_of,
-    hides_its_source,
-    is_lazy,
-    is_lazy_frame,
-    is_long_integer,
-    native,
     opened,
     read_columns,
     read_numbers,
@@ -26,7 +20,6 @@ from ..containers import (
 )
 from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
-from .pieces import is_name
 from .policy import Policy
 
 _PLURALS = {"number": "numbers", "date": "dates", "duration": "durations", "text": "text"}
@@ -46,26 +39,6 @@ def check_kind(cells: Cells, expected: Collection[Kind | None], what: str) -> No
         " ignored; convert it row by row, as pd.to_numeric and pd.to_datetime do with"
         ' errors="coerce"'
     )
-
-
-def warn_if_ids_may_round(X: Foreign, privacy_id: Foreign) -> None:
-    """Point out Dask ids whose type has no blank, if we cannot see how they are read.
-
-    Where bad rows raise, so does an id that was rounded. Where they are ignored nothing may depend
-    on the rows, so this warns of what could happen.
-    """
-    X, ids = native(X), native(privacy_id)
-    if is_lazy_frame(X) and X.ndim == 2 and is_name(ids, X.columns) and ids in X.columns:
-        ids = X[ids]
-    if not is_lazy(ids) or not hasattr(ids, "ndim"):
-        return
-    dtypes = dtypes_of(ids).values() if is_lazy_frame(ids) else [ids.dtype]
-    if any(map(is_long_integer, dtypes)) and hides_its_source(ids):
-        warn(
-            "privacy_id has NumPy's 64-bit integers, which Dask rounds to floats in any Parquet"
-            " file that holds a null, so one person may count as two; read the table with"
-            ' dtype_backend="pyarrow", or if no id is null, say so with astype("Int64")'
-        )
 
 
 def check_zone(cells: Cells, axis: Axis, what: str) -> None:

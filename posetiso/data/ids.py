@@ -1,4 +1,4 @@
-"""Who each row belongs to. Two rows are one person's exactly when their ids are equal.
+"""Who each row belongs to, for user-level privacy. Two rows with equal ids are one person's.
 
 Ids are compared whole, never by a hash alone, and the numbers given to people here are used only to
 count their rows. Neither leaves this folder, and no error quotes an id.
@@ -6,10 +6,15 @@ count their rows. Neither leaves this folder, and no error quotes an id.
 
 import numpy as np
 
+from .._support.aliases import Foreign
 from .._support.arrays import EXACT_INTEGERS, Array
+from .._support.checks import warn
 from ..containers import (
     Cells,
     first,
+    is_lazy,
+    is_lazy_frame,
+    native,
     number_values,
     objects,
     opened,
@@ -17,12 +22,8 @@ from ..containers import (
     shape_of,
     table_columns,
 )
-from .pieces import Piece
-
-
-def ids_of(piece: Piece) -> Cells | None:
-    privacy_id = piece.columns.get("privacy_id")
-    return None if privacy_id is None else read_ids(privacy_id)
+from ..containers.parquet import may_be_rounded
+from .pieces import is_name
 
 
 def read_ids(privacy_id: object) -> Cells:
@@ -52,6 +53,19 @@ def check_not_rounded(ids: Cells) -> None:
             f"privacy_id is a float of 2**53 or more in row {first(rounded)}, so it may have been"
             " rounded, as happens to integers in a column with a null; read the table with"
             ' dtype_backend="pyarrow", or read the ids as text'
+        )
+
+
+def warn_if_ids_may_round(X: Foreign, privacy_id: Foreign) -> None:
+    """Stand in for :func:`check_not_rounded` where no row may raise, by the layout alone."""
+    X, ids = native(X), native(privacy_id)
+    if is_lazy_frame(X) and X.ndim == 2 and is_name(ids, X.columns) and ids in X.columns:
+        ids = X[ids]
+    if is_lazy(ids) and may_be_rounded(ids):
+        warn(
+            "privacy_id has NumPy's 64-bit integers, which Dask rounds to floats in any Parquet"
+            " file that holds a null, so one person may count as two; read the table with"
+            ' dtype_backend="pyarrow", or if no id is null, say so with astype("Int64")'
         )
 
 

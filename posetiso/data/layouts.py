@@ -12,8 +12,10 @@ from ..containers import (
     Cells,
     column_names,
     is_pandas,
+    objects,
     opened,
     padded,
+    read_column,
     read_numbers,
     shape_of,
     table_columns,
@@ -22,6 +24,47 @@ from ..order import node_values
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
 from .indexes import elements_named, warn_of_header
+
+
+def labels_by_element(poset: Any, domain: Domain, y: Foreign) -> tuple[list[Element] | None, Any]:
+    """Return an ``x`` and a column of labels, or ``None`` and a label for each node."""
+    if y is None:
+        raise TypeError("y is missing; give a value for each element, or an x and a y for each row")
+    elements, labels = with_names(poset, domain, y, "y")
+    return elements, _per_element(domain, labels, "y") if elements is None else labels
+
+
+def weights_by_element(poset: Any, domain: Domain, codes: Array | None, given: object) -> Any:
+    """Return a weight for each label. Their elements have these ``codes``, or are the nodes."""
+    names, weight = with_names(poset, domain, given, "sample_weight", always=codes is not None)
+    if names is not None:
+        wanted = node_codes(domain) if codes is None else codes
+        position = align_weights(domain, domain.encode(names), wanted)
+        return _picked(read_numbers(weight, "sample_weight"), position)
+    if codes is None:
+        return _per_element(domain, weight, "sample_weight")
+    weight = opened(weight, "sample_weight")
+    if shape_of(weight)[1:] not in ((), (1,)):
+        raise ValueError("y goes by name, so a table of sample_weight needs the same names")
+    return weight
+
+
+def ids_by_element(poset: Any, domain: Domain, codes: Array | None, given: Foreign) -> Any:
+    """Do the same for ids, of which some may be lacking. A table of ids goes by position."""
+    if not isinstance(given, Mapping) and not (is_pandas(given) and given.ndim == 1):
+        return given
+    names, ids = with_names(poset, domain, given, "privacy_id", always=codes is not None)
+    if names is None:
+        return ids
+    wanted = node_codes(domain) if codes is None else codes
+    return _picked(read_column(ids, "privacy_id"), align(domain.encode(names), wanted))
+
+
+def _picked(cells: Cells, position: Array) -> Cells:
+    """Return the cells at some positions, with a blank for -1."""
+    if position.min(initial=0) >= 0:
+        return cells.take(position)
+    return Cells(objects([*cells.to_list(), None])[position])
 
 
 def with_names(
@@ -77,7 +120,7 @@ def _row_by_row(frame: Foreign, argument: str) -> list[Any]:
     return [np.nan if cell is None else cell for row in zip(*columns, strict=True) for cell in row]
 
 
-def per_element(domain: Domain, values: object, argument: str) -> Any:
+def _per_element(domain: Domain, values: object, argument: str) -> Any:
     """Flatten one value per element. Only the outer length of a list says how it is laid out."""
     if isinstance(values, (set, frozenset)):
         return values  # refused where numbers are read

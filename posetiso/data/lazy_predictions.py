@@ -16,7 +16,8 @@ import pandas as pd
 
 from .._support.aliases import Foreign
 from .._support.arrays import Array
-from ..containers import delayed_partitions, is_lazy_frame
+from ..containers import is_lazy_frame
+from ..containers.lazy import delayed_partitions
 
 RowFunction = Callable[[Any], Array]
 

@@ -13,14 +13,9 @@ import numpy as np
 from .._support.aliases import Foreign
 from .._support.arrays import Array
 from .._support.checks import same_length
-from ..containers import (
-    check_pairable,
-    delayed_partitions,
-    dtypes_of,
-    is_lazy,
-    is_lazy_frame,
-    is_rearranged,
-)
+from ..containers import is_lazy, is_lazy_frame, is_rearranged
+from ..containers.lazy import check_pairable, delayed_partitions
+from ..containers.parquet import dtypes_of
 from .pieces import Piece, is_name, piece_of
 
 T = TypeVar("T")

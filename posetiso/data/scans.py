@@ -20,21 +20,15 @@ import numpy as np
 from .._support.aliases import Foreign
 from .._support.arrays import Array
 from ..containers import Cells, key_of, number_distinct, objects
-from .counted import Encoded, Scan, scan_of
+from .counted import Encoded, Scan
 from .ids import number_people, rows_of_each
 from .partitions import Partitions, merged
 from .pieces import Piece
-from .rows import ValidRows
+from .private_rows import ValidRows
 
 T = TypeVar("T")
 
 Reader = Callable[[Piece], ValidRows]
-
-
-def scan_table(source: Piece | Partitions, read: Reader, width: int) -> Scan:
-    if isinstance(source, Piece):
-        return scan_of(read(source).encoded())
-    return scan_partitions(source, read, width)
 
 
 def scan_partitions(partitions: Partitions, read: Reader, width: int) -> Scan:

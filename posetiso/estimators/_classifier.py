@@ -179,7 +179,7 @@ def _labels_in(piece: Piece) -> set[Hashable]:
             f"y has a missing value (NaN) in row {first(bad)}; drop such rows, or say that there is"
             " no data by masking them or by a sample_weight of 0"
         )
-    return set(cells.take(~absent).labels())
+    return set(cells.take(~absent).to_list())
 
 
 def _read_classes(y: Rows) -> Cells:
@@ -191,7 +191,7 @@ def _warn_if_declared_otherwise(y: Rows, classes: Array) -> None:
     cells = read_column(y, "y")
     if cells.ordered and cells.categories is not None:
         low, high = classes.tolist()
-        if [label for label in cells.categories.labels() if label in (low, high)] == [high, low]:
+        if [label for label in cells.categories.to_list() if label in (low, high)] == [high, low]:
             warn(
                 f"y declares {high!r} < {low!r}, but classes are sorted, so increasing is about the"
                 f" probability of {high!r}; reverse increasing, or fit y == {low!r}"
@@ -226,7 +226,7 @@ def _is_class(label: Any, y: Rows) -> Array:
     cells = _read_classes(y)
     known = ~cells.missing()
     indicator = np.zeros(len(cells))
-    indicator[known] = np.equal(objects(cells.take(known).labels()), label)
+    indicator[known] = np.equal(objects(cells.take(known).to_list()), label)
     return np.ma.array(indicator, mask=~known)
 
 

@@ -15,10 +15,10 @@ from ..columns import NumberColumn
 from ..containers import Cells, first, read_column
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind
-from ..data.ids import ids_of
+from ..data.ids import read_ids
 from ..data.pieces import Piece
 from ..data.policy import Policy
-from ..data.rows import ValidRows, valid_rows
+from ..data.private_rows import ValidRows, valid_rows
 from ..data.scans import scan_partitions
 from ..order.domains.axis import Axis
 from ..table.calibration import ScoreAxis
@@ -91,11 +91,11 @@ class Scores(NamedTuple):
             )
         return columns[-self.width :]
 
-    def _read_given(self, X: Foreign, strict: bool) -> Array:
-        cells = self._given(X, by_first_row=strict and isinstance(X, (list, tuple)))
+    def _read_given(self, X: Foreign, policy: Policy) -> Array:
+        cells = self._given(X, by_first_row=policy.raises and isinstance(X, (list, tuple)))
         columns = [NumberColumn(k if c.name is None else c.name) for k, c in enumerate(cells)]
         table = CellTable(None, cells)
-        return table.checked(columns) if strict else table.numbers(columns)
+        return table.checked(columns) if policy.raises else table.numbers(columns)
 
     def _call(self, X: Foreign) -> Array:
         decides = self.has_range and hasattr(self.classifier, "decision_function")
@@ -106,47 +106,36 @@ class Scores(NamedTuple):
     def to_fit(self, piece: Piece, policy: Policy, key: bytes | None) -> Array:
         """Score private rows, each on its own. A score that is to be ignored is NaN."""
         if self.classifier is None:
-            scores = self._read_given(piece.table, policy.raises)
+            scores = self._read_given(piece.table, policy)
         else:
             scores = score_rows(self._call, piece.table, self.width, policy, key, piece.number)
-        if policy.raises:
-            _check_finite(scores)
-            if not self.has_range and (outside := _outside(scores)).any():
-                checks.warn(_not_probabilities(scores, outside))
-        return scores
+        return self._checked(scores) if policy.raises else scores
 
     def to_predict(self, X: Foreign) -> Array:
         if self.classifier is None:
-            scores = self._read_given(X, strict=True)
+            scores = self._read_given(X, Policy())
         elif hasattr(X, "index") and hasattr(X, "shape") and not X.shape[0]:
             scores = np.empty((0, self.width))  # an empty partition, which classifiers refuse
         else:
             output = self._call(X)
             scores = as_scores(output, len(output), self.width)
-        _check_finite(scores)
-        if not self.has_range and (outside := _outside(scores)).any():
-            checks.warn(_not_probabilities(scores, outside))
+        return self._checked(scores)
+
+    def _checked(self, scores: Array) -> Array:
+        if not (good := np.isfinite(scores).all(axis=1)).all():
+            raise ValueError(f"the classifier's score is NaN or infinite in row {first(~good)}")
+        outside = (scores < -_SLACK) | (scores > 1 + _SLACK)
+        if not self.has_range and outside.any():
+            checks.warn(
+                f"row {first(outside.any(axis=1))} has the score {scores[outside][0]}, which is not"
+                " a probability and is clamped; fit with score_range=(low, high) to calibrate such"
+                " scores"
+            )
         return scores
 
 
 class NeedsRangeError(TypeError, ValueError):
     """The wrong type of classifier, or else a missing option."""
-
-
-def _outside(scores: Array) -> Array:
-    return (scores < -_SLACK) | (scores > 1 + _SLACK)
-
-
-def _not_probabilities(scores: Array, outside: Array) -> str:
-    return (
-        f"row {first(outside.any(axis=1))} has the score {scores[outside][0]}, which is not a"
-        " probability and is clamped; fit with score_range=(low, high) to calibrate such scores"
-    )
-
-
-def _check_finite(scores: Array) -> None:
-    if not (good := np.isfinite(scores).all(axis=1)).all():
-        raise ValueError(f"the classifier's score is NaN or infinite in row {first(~good)}")
 
 
 class _Scored(NamedTuple):
@@ -175,7 +164,9 @@ def _score(
     finite = np.isfinite(table)
     positions = scale.positions(np.where(finite, table, 0).ravel()).reshape(table.shape)
     usable = finite.all(axis=1) & (position >= 0)
-    return _Scored(np.rint(positions).astype(np.int64), usable, position, ids_of(piece))
+    privacy_id = piece.columns.get("privacy_id")
+    ids = None if privacy_id is None else read_ids(privacy_id)
+    return _Scored(np.rint(positions).astype(np.int64), usable, position, ids)
 
 
 def _rows_of_class(k: int, policy: Policy, scored: _Scored) -> ValidRows:

@@ -18,10 +18,9 @@ from ..columns.choosing import is_range, parse_increasing, parse_missing, public
 from ..containers import read_numbers
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind, check_zone, warn_if_reordered
-from ..data.ids import ids_of
 from ..data.pieces import Piece
 from ..data.policy import Policy
-from ..data.rows import ValidRows, valid_rows
+from ..data.private_rows import ValidRows, valid_rows
 from ..data.scans import scan_partitions
 from ..order.algorithms.factors import Chain
 from ..order.domains.axis import Axis
@@ -114,7 +113,8 @@ class PublicGrid(NamedTuple):
         else:
             codes, known = self.codes(numbers), np.ones(len(numbers), bool)
         explain = partial(table.fault, self.columns, numbers)
-        return valid_rows(codes, known, labels, ids_of(piece), bounds, policy, explain)
+        privacy_id = piece.columns.get("privacy_id")
+        return valid_rows(codes, known, labels, privacy_id, bounds, policy, explain)
 
 
 def _entries(domain: Any, names: list[Hashable]) -> list[Any]:

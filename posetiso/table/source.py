@@ -20,7 +20,7 @@ from ..containers import (
     shape_of,
     warn_if_misaligned,
 )
-from ..data.declared import warn_if_ids_may_round
+from ..data.ids import warn_if_ids_may_round
 from ..data.partitions import Partitions
 from ..data.pieces import Piece, is_name, piece_of
 from ..data.policy import Policy
@@ -75,8 +75,8 @@ def open_table(reader: str, policy: Policy, X: Foreign, y: Foreign, **others: An
     X, given = native(X), {"y": y, **others}
     names = getattr(X, "columns", None) if is_lazy(X) else column_names(X)
     spare = tuple(checks.plain(name) for name in given.values() if is_name(name, names))
-    if policy.ignores_invalid:
-        warn_if_ids_may_round(X, others.get("privacy_id"))
+    if policy.ignores_invalid and others.get("privacy_id") is not None:
+        warn_if_ids_may_round(X, others["privacy_id"])
     if is_lazy(X):
         partitions = Partitions(X, **given)
         _read_target(partitions.schema.columns["y"], policy)

@@ -24,7 +24,7 @@ from posetiso import (
 from posetiso.containers import is_missing, missing_rows
 from posetiso.data.counted import UNIT
 from posetiso.data.policy import Policy
-from posetiso.data.rows import read_encoded
+from posetiso.data.private_rows import read_encoded
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
 from posetiso.order import domain_of
 from posetiso.table.public import PublicGrid

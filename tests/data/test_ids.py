@@ -18,7 +18,7 @@ from posetiso import TotalOrder, load
 from posetiso.containers import numbering
 from posetiso.data.ids import number_people, read_ids
 from posetiso.data.policy import Policy
-from posetiso.data.rows import read_encoded
+from posetiso.data.private_rows import read_encoded
 from posetiso.estimators import PrivateIsotonicCalibrator, PrivateIsotonicRegressor
 from posetiso.order import domain_of
 

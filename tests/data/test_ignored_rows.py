@@ -37,6 +37,7 @@ TEXTS = {
     "pandas index": lambda texts: pd.Index(pd.arrays.ArrowStringArray(texts)),
     "Polars": pl.from_arrow,
     "Polars categorical": lambda texts: pl.from_arrow(texts.dictionary_encode()),
+    "Polars JSON": lambda texts: pl.from_arrow(pa.ExtensionArray.from_storage(pa.json_(), texts)),
     "scalars": list,
 }
 

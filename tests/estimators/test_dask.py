@@ -19,8 +19,8 @@ from posetiso.containers import Cells
 from posetiso.data.ids import read_ids
 from posetiso.data.partitions import Partitions
 from posetiso.data.policy import Policy
-from posetiso.data.rows import valid_rows
-from posetiso.data.scans import scan_table
+from posetiso.data.private_rows import valid_rows
+from posetiso.data.scans import scan_partitions
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicCalibrator
 
 
@@ -215,7 +215,7 @@ def test_a_frame_that_changes_between_computes_never_gives_a_person_more_weight(
 
     with dask.config.set({"tokenize.ensure-deterministic": False}):
         frame = dd.from_map(growing, range(5), meta=growing(0)[:0])
-    scan = scan_table(Partitions(frame, privacy_id="who"), read, 1)
+    scan = scan_partitions(Partitions(frame, privacy_id="who"), read, 1)
     for _ in range(2):
         assert scan(lambda rows: (1 / rows.rows_of_id).sum(), sum) == pytest.approx(1)
 
