@@ -28,7 +28,23 @@ _LEAST_DELTA, _MOST_DELTA = 5e-324, 1e300
 
 
 class Loss(ABC):
-    """The type of all losses. For one of your own use :class:`Custom`, not a subclass."""
+    """The type of all losses. For one of your own use :class:`Custom`, not a subclass.
+
+    A loss is called as ``loss(prediction, y)``, and returns the loss of each prediction.
+
+    Attributes
+    ----------
+    convex : bool
+        Whether the loss is convex in the prediction.
+
+    Examples
+    --------
+    >>> loss = Squared()
+    >>> loss.lipschitz_constant((0, 10))
+    20.0
+    >>> float(loss.sensitivity(4, 6, (0, 10)))
+    20.0
+    """
 
     #: Whether the rows of one element may be pooled into their weighted mean and total weight.
     pools = False
@@ -43,10 +59,34 @@ class Loss(ABC):
 
     @abstractmethod
     def lipschitz_constant(self, bounds: Bounds) -> float:
-        """Bound the slope in the prediction, for predictions and labels within ``bounds``."""
+        """Bound the slope of the loss in the prediction.
+
+        Parameters
+        ----------
+        bounds : (low, high)
+            The range of both predictions and labels.
+
+        Returns
+        -------
+        float
+            The most that the loss changes for each unit of the prediction.
+        """
 
     def sensitivity(self, low: Floats, high: Floats, bounds: Bounds) -> Floats:
-        """Bound how much a row's loss varies over predictions from ``low`` to ``high``."""
+        """Bound how much one row's loss varies over a range of predictions.
+
+        Parameters
+        ----------
+        low, high : float or ndarray
+            The ends of that range.
+        bounds : (low, high)
+            The range of the labels.
+
+        Returns
+        -------
+        float or ndarray
+            A bound that holds for every label.
+        """
         return self.lipschitz_constant(bounds) * (high - low)
 
 
@@ -92,6 +132,8 @@ class Smooth(Distance):
 class Squared(Smooth):
     """``(prediction - y) ** 2``, which fits means.
 
+    Examples
+    --------
     >>> Squared()([0, 3], 1)
     array([1., 4.])
     """
@@ -130,6 +172,8 @@ class Kinked(Distance):
 class Absolute(Kinked):
     """``abs(prediction - y)``, which fits medians.
 
+    Examples
+    --------
     >>> Absolute()([0, 3], 1)
     array([1., 2.])
     """
@@ -143,6 +187,13 @@ class Absolute(Kinked):
 class Quantile(Kinked):
     """The pinball loss, which fits the ``q``-quantile.
 
+    Parameters
+    ----------
+    q : float
+        The share of the labels that lie below the fit, strictly between 0 and 1.
+
+    Examples
+    --------
     >>> Quantile(0.75)([0, 2], 1)
     array([0.75, 0.25])
     """
@@ -163,6 +214,13 @@ class Quantile(Kinked):
 class Huber(Smooth):
     """Half the squared error up to ``delta``, and linear beyond it.
 
+    Parameters
+    ----------
+    delta : float
+        The error, in the units of ``y``, beyond which an outlier pulls no harder.
+
+    Examples
+    --------
     >>> Huber(1)([0.5, 3], 0)
     array([0.125, 2.5  ])
     """

@@ -68,20 +68,21 @@ def isotonic_projection(
         taxonomy, edges run from child to parent.
     Y : array-like or frame
         A row for each vector, or a single vector. An array has a column for each element, in node
-        order. A frame's columns are matched to elements by label, and may be only some of them.
+        order. A frame's columns are matched to elements by name, and may be only some of them.
     loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+        What "nearest" means.
     bounds : (low, high), optional
         The range of the result; ``None`` leaves a side open.
     sample_weight : array-like, frame, mapping or str, optional
         One weight for each column of ``Y``, or one for each value. A Series, a frame, a mapping
-        and the name of a node attribute go by label.
+        and the name of a node attribute go by name.
     progress : bool
         Show a progress bar.
 
     Returns
     -------
     array or frame
-        Floats, in the container and shape of ``Y`` and with its labels.
+        Floats, in the container and shape of ``Y`` and with its index and header.
 
     Examples
     --------
