@@ -34,7 +34,7 @@ from .order import domain_of
 from .order.domains.base import Domain
 from .privacy.core import Table
 from .privacy.core.budget import PrivacyBudget
-from .privacy.fitting import Job, fit_tables, public_job, risk_bound
+from .privacy.fitting import Job, fit_tables, public_job, read_table, risk_bound
 from .shapes import Shape
 from .solvers.exact import SOLVERS, Solver, check_solver, fit_exact
 from .solvers.shaped.driver import check_shape, fit_shaped
@@ -254,7 +254,7 @@ def private_isotonic_regression(
         table = _table_of(x, job)
     else:
         rows = read_encoded(poset, domain, x, y, job.bounds, policy, privacy_id)
-        table = Table.scanned(scan_of(rows), job.unit, job.loss.pools)
+        table = read_table(job, scan_of(rows))
     (fit,) = fit_tables([(job, table)], budget, random_state, progress)
     return fit
 

@@ -21,14 +21,13 @@ from ..data.counted import BITS, MAX_ROWS, Scan
 from ..fit import Fit, scaled
 from ..losses import LossLike
 from ..order.domains.base import Domain
-from ..order.domains.grid import GridDomain
 from ..order.functions import Binned, Function, Listed
 from ..shapes import Shape
 from ..solvers.shaped.driver import check_shape
 from .core import Account, PrivateRows, Source, Table, TooManyAntichainsError, Unit, UnitLoss
 from .core.budget import PrivacyBudget, charge_for_fit, exact
 from .methods import METHODS
-from .methods.auto import needs_antichain
+from .methods.auto import is_always_additive, needs_antichain
 from .methods.bisection import LONG_ORDER_STAGES
 from .methods.plan import Job, Outcome, Plan, Supply
 
@@ -40,6 +39,7 @@ __all__ = [
     "fit_together",
     "needs_antichain",
     "public_job",
+    "read_table",
     "risk_bound",
 ]
 
@@ -133,8 +133,15 @@ def fit_together(
     progress: bool = False,
 ) -> list[Fit]:
     """Make several fits that protect the same unit, for one charge of all their epsilons."""
-    tables = ((job, Table.scanned(scan, job.unit, job.loss.pools)) for job, scan in jobs)
+    tables = ((job, read_table(job, scan)) for job, scan in jobs)
     return fit_tables(tables, budget, random_state, progress)
+
+
+def read_table(job: Job, scan: Scan) -> Table:
+    """Read the rows into the form that the job's method needs."""
+    if is_always_additive(job):
+        return Table.kept(scan, job.unit)
+    return Table.scanned(scan, job.unit, job.loss.pools)
 
 
 def fit_tables(
@@ -175,10 +182,7 @@ def _run(job: Job, table: Table, loss: UnitLoss, source: Source) -> Fit:
 
 
 def _middle(domain: Domain) -> Function:
-    if not isinstance(domain, GridDomain):
-        return Listed(np.full(domain.size, 0.5))
-    edges = [np.zeros(1, np.int64) for _ in domain.shape]
-    return Binned(edges, np.full([1] * len(edges), 0.5))
+    return Binned.constant(domain, 0.5) if domain.is_product else Listed(np.full(domain.size, 0.5))
 
 
 def _wrap(job: Job, method: str, stages: int | None, outcome: Outcome, rows: int | None) -> Fit:

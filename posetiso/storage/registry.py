@@ -1,6 +1,7 @@
 """Every kind of domain and of function that a file may hold. Each reads and writes its own JSON."""
 
 from .._support.saved import Item
+from ..order.additive import Additive
 from ..order.domains.base import Domain
 from ..order.domains.graph import GraphDomain
 from ..order.domains.grid import GridDomain
@@ -21,6 +22,7 @@ DOMAINS: dict[str, type[Domain]] = {
     "total_order": GridDomain,
 }
 FUNCTIONS: dict[str, type[Function]] = {
+    "additive": Additive,
     "binned": Binned,
     "ceiling": Ceiling,
     "floor": Floor,

@@ -10,15 +10,17 @@ import pytest
 
 import posetiso
 from posetiso import TotalOrder, private_isotonic_regression
+from posetiso.data.counted import Encoded, scan_of
 from posetiso.order.functions import Listed
 from posetiso.privacy import core
 from posetiso.privacy.methods import METHODS
 from posetiso.privacy.methods.plan import Outcome, Plan
 
 PRIVACY = Path(posetiso.__file__).parent / "privacy"
-HEURISTICS = [*PRIVACY.glob("methods/*.py"), *PRIVACY.glob("estimate/*.py")]
+#: Every package beside the core, so that a new one is guarded without being named here.
+HEURISTICS = [path for path in PRIVACY.glob("*/**/*.py") if "core" not in path.parts]
 #: What holds rows or randomness, or could make an account of its own.
-FORBIDDEN = {"Account", "Counted", "Encoded", "Scan", "Source", "Summary", "Table"}
+FORBIDDEN = {"Account", "Counted", "Encoded", "Chunk", "Scan", "Source", "Summary", "Table"}
 INTROSPECTION = {"vars", "getattr", "globals", "eval", "exec"}
 
 
@@ -40,16 +42,32 @@ def trespasses(source):
 
 def test_methods_and_estimates_use_only_what_the_core_offers():
     assert len(HEURISTICS) > 10
-    assert {path.name: trespasses(path.read_text("utf-8")) for path in HEURISTICS} == {
-        path.name: [] for path in HEURISTICS
-    }
+    found = {path: trespasses(path.read_text("utf-8")) for path in HEURISTICS}
+    assert found == {path: [] for path in HEURISTICS}
     for line in ["rows._entries", "vars(rows)", "from ..core.sums import f", "np.random.rand()"]:
         assert trespasses(line)
 
 
+def attributes(source):
+    nodes = ast.walk(ast.parse(source))
+    return {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+
+
 def test_only_the_core_looks_into_a_table_or_draws():
+    """The guarded names are read from the objects, so that none can be missed or go stale."""
+    rows = Encoded(np.zeros((1, 1), np.int64), np.zeros(1, np.int64), 1)
+    table = core.Table.scanned(scan_of(rows), core.Unit(), pooled=True)
+    insides = set(vars(table)) - {"public_count"}
+    draws = {name for name in vars(core.Source) if not name.startswith("__")}
+    assert insides and all(name.startswith("_") for name in insides) and "laplace" in draws
+
     for path in PRIVACY.glob("*.py"):
-        assert not re.search(r"\._entries|\._scan|\.laplace|\.choose", path.read_text("utf-8"))
+        assert not attributes(path.read_text("utf-8")) & (insides | draws), path
+    # Elsewhere, a table is only made and handed on.
+    for path in PRIVACY.parent.rglob("*.py"):
+        source = path.read_text("utf-8")
+        if "core" not in path.parts and re.search(r"import .*\b(Table|read_table)\b", source):
+            assert not attributes(source) & insides, path
 
 
 def fit_with(run, monkeypatch):
@@ -64,6 +82,8 @@ def test_the_rows_show_no_data_but_public_quantities(monkeypatch):
         public = {name: getattr(rows, name) for name in dir(rows) if not name.startswith("_")}
         data = {name for name, value in public.items() if not callable(value)}
         assert data == {"count", "domain", "remaining"}
+        residuals = rows.beside_model([np.arange(2)])
+        assert all(callable(getattr(residuals, name)) or name[0] == "_" for name in dir(residuals))
         return Outcome(Listed(np.zeros(2)))
 
     assert fit_with(run, monkeypatch).method == "trial"
@@ -76,6 +96,7 @@ def test_the_rows_show_no_data_but_public_quantities(monkeypatch):
         lambda rows: [rows.counts(Fraction(2, 5)) for _ in range(3)],
         lambda rows: [rows.binned([np.array([0])]).tree([0], 0, Fraction(2, 3)) for _ in range(2)],
         lambda rows: rows.bisection("slope", None, 4, 2 * rows.remaining),
+        lambda rows: [rows.beside_model([[0, 1]]).histogram([0], Fraction(2, 3)) for _ in range(2)],
     ],
 )
 def test_a_method_that_asks_for_too_much_is_refused(greedy, monkeypatch):

@@ -22,6 +22,7 @@ CASES = [
     (Grid(10**5, 3, 10**5), {}),
     (TREE, {}),
     (POINTS, {}),
+    (Grid(10**5, 3, 40), {"method": "additive"}),
     (TotalOrder(300), {"loss": Quantile(0.8)}),
     (Grid(10**5, 10**5), {"loss": "absolute"}),
     (Grid(30, 30), {"loss": POWER}),
@@ -37,6 +38,7 @@ CASES = [
     (Grid(3, 3), {"method": "antichain", "stages": 3, "loss": "absolute"}),
     (Grid(3, 3), {"method": "slope", "stages": 3}),
     (TotalOrder(9), {"method": "antichain", "shape": Convex(resolution=15)}),
+    (Grid(9, 9), {"method": "additive", "loss": Quantile(0.8)}),
 ]
 
 
@@ -106,7 +108,7 @@ def test_no_charge_is_exceeded_when_a_person_is_added_or_replaced(poset, options
             assert max(entry.spent / entry.charged for entry in entries) > 0.2
 
 
-@pytest.mark.parametrize(("poset", "options"), CASES[:7], ids=str)
+@pytest.mark.parametrize(("poset", "options"), CASES[:8], ids=str)
 def test_no_charge_is_exceeded_when_a_row_is_added(poset, options):
     x, y = table(poset)
     more = {"x": [*x, x[-1]], "y": [*y, 1]}

@@ -21,7 +21,7 @@ from posetiso.estimators import (
 )
 
 FARES = Poset([("bus", "taxi"), ("bike", "taxi")])
-METHODS = ["cells"]
+METHODS = ["cells", "additive"]
 
 
 def public(increasing, **options):

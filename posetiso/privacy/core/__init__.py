@@ -1,11 +1,13 @@
 """The only code that holds private rows, draws noise and keeps the account of epsilon.
 
-To audit it, start at ``rows.py``. The rest of the package imports only the names below, and all
-but ``Table`` and ``PrivateRows`` are functions of public quantities.
+To audit it, start at ``rows.py``, and go on to ``residuals.py``. The rest of the package imports
+only the names below. All but ``Table``, ``PrivateRows`` and ``PrivateResiduals`` are functions of
+public quantities.
 """
 
 from .account import Account, OverspendError, selection_rate
 from .people import Unit
+from .residuals import BinSums, Partition, PrivateResiduals
 from .rows import Cut, LabelSums, PrivateRows
 from .sampling import Source
 from .selection.antichain import pieces as range_pieces
@@ -24,10 +26,13 @@ __all__ = [
     "STEPS",
     "TABLE_STEPS",
     "Account",
+    "BinSums",
     "Cut",
     "LabelSums",
     "Lattice",
     "OverspendError",
+    "Partition",
+    "PrivateResiduals",
     "PrivateRows",
     "Rules",
     "Size",

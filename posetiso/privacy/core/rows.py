@@ -20,6 +20,7 @@ from ...order.domains.grid import GridDomain
 from ...order.functions import Function, bin_of
 from . import privtree, sums
 from .account import Account, Allowance
+from .residuals import PrivateResiduals
 from .selection import rounding
 from .selection.antichain import ClippedScore
 from .selection.baseline import fit_baseline
@@ -27,7 +28,7 @@ from .selection.lattice import Lattice
 from .selection.parts import IntervalParts, LatticeParts, Parts, Score
 from .selection.slope import SlopeScore
 from .selection.structured import Rules, StructuredParts
-from .table import BUCKET, BUCKETS, Table, between_knots
+from .table import BUCKET, BUCKETS, Groups, Table, between_knots
 from .unit_loss import UnitLoss
 
 #: A private count first gets this share of epsilon, which is plenty for a large table.
@@ -60,7 +61,6 @@ class PrivateRows:
     def __init__(self, table: Table, domain: Domain, loss: UnitLoss, account: Account) -> None:
         self.domain = domain
         self._table: Table | None = table
-        self._entries = table._entries
         self._knots = np.array([0, UNIT])
         #: For each entry, the knot just below its labels.
         self._gap: Array | int = 0
@@ -70,7 +70,9 @@ class PrivateRows:
         self._account = account
         self._whole_rows = account.unit.name == "row"
         #: The weight of the table in rows, at least one: public, or else a noisy release.
-        self.count = self._noisy_count() if table.public_count is None else table.public_count
+        self.count = self._noisy_count(table) if table.public_count is None else table.public_count
+        if table._groups is not None:  # otherwise there is only the view ``beside_model``
+            self._entries = table._groups.entries
 
     # What is public.
 
@@ -125,9 +127,8 @@ class PrivateRows:
         """Move each row to its label, on a line of ``BUCKETS`` even steps from 0 to 1."""
         if self._entries.labels is not None:
             return self._view(self._entries.labels[:, None] // BUCKET, [BUCKETS])
-        assert self._table is not None, "a view of pooled entries has lost their labels"
         view = self._view(self._entries.codes, [BUCKETS])
-        view._entries = self._table._by_label
+        view._entries = self._groups().by_label
         return view
 
     def residuals(self, level: Array) -> "PrivateRows":
@@ -144,12 +145,16 @@ class PrivateRows:
         if labels is not None:
             entries = between_knots(codes, labels, weight, fixed)
         else:
-            assert self._table is not None, "a view of pooled entries has lost their labels"
-            entries = self._table._by_knots(fixed)
+            entries = self._groups().by_knots(fixed)
         view = self._with(entries._replace(codes=entries.codes[:, :-1]))
         view._knots, view._gap = fixed, entries.codes[:, -1]
         view._is_sorted = self._is_sorted
         return view
+
+    def beside_model(self, starts: Sequence[Array]) -> PrivateResiduals:
+        """Set the rows beside an additive model, given the first code of each axis's levels."""
+        assert self._table is not None, "a view has lost its rows"
+        return PrivateResiduals(self._table._chunks(), self.domain.shape, starts, self._account)
 
     # Mechanisms.
 
@@ -220,6 +225,11 @@ class PrivateRows:
 
     # What stays inside.
 
+    def _groups(self) -> Groups:
+        assert self._table is not None, "a view of pooled entries has lost their labels"
+        assert self._table._groups is not None, "these rows were kept for an additive model"
+        return self._table._groups
+
     def _index(self) -> Array:
         return self.domain.index(self._entries.codes)
 
@@ -242,11 +252,11 @@ class PrivateRows:
         view.domain = GridDomain.of_shape(shape)
         return view
 
-    def _noisy_count(self) -> int:
+    def _noisy_count(self, table: Table) -> int:
         first, second = FIRST_COUNT_SHARE * self.remaining, SECOND_COUNT_SHARE * self.remaining
-        count = sums.noisy_total(self._entries, self._account.charge(first))
+        count = sums.noisy_total(table._weight, self._account.charge(first))
         if count < CLEAR_COUNT * self._account.unit.weight / first:
-            count = sums.noisy_total(self._entries, self._account.charge(second))
+            count = sums.noisy_total(table._weight, self._account.charge(second))
         return round(min(max(count, 1), MAX_ROWS))
 
     def _size(self) -> rounding.Size:

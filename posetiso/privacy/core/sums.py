@@ -27,15 +27,14 @@ from .people import Unit
 FAN_OUT = 16
 
 
-def noisy_total(entries: Counted, allowance: Allowance) -> float:
+def noisy_total(weight: int, allowance: Allowance) -> float:
     """Release the total weight, in rows.
 
     Between neighbours it moves by one unit's weight at most, since a removal and an addition pull
     in opposite directions. That is what adding or removing a unit calls for.
     """
     one_way = Unit("add_remove", allowance.unit.max_rows_per_id)
-    total = entries.weight.sum(keepdims=True)
-    return float(allowance._replace(unit=one_way).noisy(total, UNIT)[0]) / UNIT
+    return float(allowance._replace(unit=one_way).noisy(np.array([weight]), UNIT)[0]) / UNIT
 
 
 def label_sums(index: Array, entries: Counted, cells: int, gap: Array | int, knots: int) -> Array:

@@ -17,6 +17,8 @@ from .people import Unit
 #: The spread of the labels is kept in buckets of this many fixed-point steps.
 BUCKET = 2**7
 BUCKETS = UNIT // BUCKET + 1
+#: Rows that are kept one by one lie in chunks of this many, so that a pass stays in the cache.
+CHUNK_ROWS = 2**16
 
 
 class _Part(NamedTuple):
@@ -80,33 +82,105 @@ def _with_labels(entries: Counted) -> tuple[Array, Array, Array]:
     return np.concatenate([codes, codes]), ends, np.concatenate([weight - total, total])
 
 
-class Table:
-    """Rows that have been read and not yet spent on. Only the core looks inside."""
+class Chunk(NamedTuple):
+    """Some rows, one by one, in as few bytes as will hold them."""
 
-    def __init__(self, part: _Part, by_knots: Callable[[Array], Counted], unit: Unit) -> None:
-        self._entries = part.entries
-        self._by_label = part.by_label
-        self._by_knots = by_knots
+    #: For each axis, the code of each row.
+    columns: list[Array]
+    labels: Array
+    #: ``None`` if every row is whole.
+    weight: Array | None
+
+
+def _chunks(codes: Array, labels: Array, weight: Array | None) -> list[Chunk]:
+    chunks = []
+    for start in range(0, len(labels), CHUNK_ROWS):
+        rows = slice(start, start + CHUNK_ROWS)
+        columns = [column.astype(np.min_scalar_type(column.max())) for column in codes[rows].T]
+        own_weight = None if weight is None else weight[rows]
+        chunks.append(Chunk(columns, labels[rows].astype(np.int32), own_weight))
+    return chunks
+
+
+class _Kept(NamedTuple):
+    chunks: list[Chunk]
+    n_rows: int
+
+
+def _keep(unit: Unit, rows: Encoded) -> _Kept:
+    weight = unit.row_weights(rows.rows_of_id)
+    return _Kept(_chunks(rows.codes, rows.labels, weight), rows.n_rows)
+
+
+def _join(parts: Sequence[_Kept]) -> _Kept:
+    chunks = [chunk for part in parts for chunk in part.chunks]
+    return _Kept(chunks, sum(part.n_rows for part in parts))
+
+
+class Groups(NamedTuple):
+    """The rows grouped by element, by label, and on demand by element and pair of knots."""
+
+    entries: Counted
+    by_label: Counted
+    by_knots: Callable[[Array], Counted]
+
+
+class Table:
+    """Rows that have been read and not yet spent on. Only the core looks inside.
+
+    They are held in one of two forms: grouped into entries, or kept one by one for an additive
+    model. Entries can also give the second form, by another reading.
+    """
+
+    def __init__(
+        self,
+        n_rows: int,
+        weight: int,
+        unit: Unit,
+        chunks: Callable[[], list[Chunk]],
+        groups: Groups | None = None,
+    ) -> None:
+        #: Of all the rows, in fixed point.
+        self._weight = weight
+        self._chunks = chunks
+        self._groups = groups
         #: The number of rows where that is public, and otherwise ``None``.
-        self.public_count = part.n_rows if unit.count_is_public else None
+        self.public_count = n_rows if unit.count_is_public else None
 
     @classmethod
     def scanned(cls, scan: Scan, unit: Unit, pooled: bool) -> "Table":
+        """Group the rows as they are read."""
+
         def by_knots(knots: Array) -> Counted:
             summarise = partial(_summarise_by_knots, unit, knots)
             return scan(summarise, partial(merge_counted, pooled=True))
 
-        return cls(scan(partial(_summarise, unit, pooled), partial(_merge, pooled)), by_knots, unit)
+        def chunks() -> list[Chunk]:
+            return scan(partial(_keep, unit), _join).chunks
+
+        entries, by_label, n_rows = scan(partial(_summarise, unit, pooled), partial(_merge, pooled))
+        groups = Groups(entries, by_label, by_knots)
+        return cls(n_rows, int(entries.weight.sum()), unit, chunks, groups)
+
+    @classmethod
+    def kept(cls, scan: Scan, unit: Unit) -> "Table":
+        """Keep the rows one by one."""
+        chunks, n_rows = scan(partial(_keep, unit), _join)
+        weights = (
+            len(labels) * UNIT if weight is None else int(weight.sum())
+            for _, labels, weight in chunks
+        )
+        return cls(n_rows, sum(weights), unit, lambda: chunks)
 
     @classmethod
     def summarised(cls, entries: Counted, n_rows: int, unit: Unit, pooled: bool) -> "Table":
         """Take whole rows that are already grouped."""
         assert unit.name == "row", "a summary does not know whose rows it holds"
         codes, labels, weight = _with_labels(entries)
-        by_label = counted(labels[:, None] // BUCKET, labels, True, weight)
-        part = _Part(regroup(entries, pooled=True) if pooled else entries, by_label, n_rows)
 
         def by_knots(knots: Array) -> Counted:
             return regroup(between_knots(codes, labels, weight, knots), pooled=True)
 
-        return cls(part, by_knots, unit)
+        by_label = counted(labels[:, None] // BUCKET, labels, True, weight)
+        groups = Groups(regroup(entries, pooled=True) if pooled else entries, by_label, by_knots)
+        return cls(n_rows, int(weight.sum()), unit, partial(_chunks, codes, labels, weight), groups)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from .additive import Boosting
 from .antichain import antichain
 from .auto import auto, needs_antichain
 from .baseline import Baseline
@@ -15,6 +16,7 @@ __all__ = ["METHODS", "needs_antichain"]
 METHODS: dict[str, Callable[[Job, Supply], Plan]] = {
     "auto": auto,
     "cells": cells,
+    "additive": Boosting,
     "chains": chains,
     "slope": Slope,
     "antichain": antichain,

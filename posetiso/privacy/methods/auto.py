@@ -31,6 +31,11 @@ def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
     return not loss.convex or (shape is not None and staged)
 
 
+def is_always_additive(job: Job) -> bool:
+    """Say whether the job gets an additive model however many rows it has."""
+    return job.method == "additive"
+
+
 def auto(job: Job, supply: Supply) -> Plan:
     staged = job.stages is not None
     if needs_antichain(job.loss, job.shape, staged):

@@ -1,0 +1,140 @@
+"""Where to clip residuals, given a noisy histogram of them.
+
+Noise is in proportion to the window that residuals are clipped to, so it shrinks as the fit
+improves. A narrow window is also how other losses are fitted: the clipped residual is the slope of
+a Huber loss, and with ends in the ratio ``q : 1 - q`` it tends to the slope of a quantile loss.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Array
+from ...losses import Distance, Huber, Kinked
+from ..core import BinSums
+from .posterior import Evidence
+
+#: A histogram has a bin for each of this many halvings of its reach, on each side of zero.
+OCTAVES = 7
+#: The tails end one bin past the last whose count exceeds this many times the scale of its noise.
+#: A lower bar would now and then admit a far bin, and widen the window many times.
+CLEAR = 4
+#: The rows of a bin are taken to lie evenly at this many points.
+POINTS_PER_BIN = 4
+#: The widths of window that are tried, as shares of the largest residual.
+WIDTHS = 2.0 ** np.arange(-12, 0.01, 1 / 8)
+#: The window of a kinked loss, as a share of the typical residual. It biases a quantile by less.
+KINK_WIDTH = 0.1
+#: Labels have 24 bits, so a narrower window would be mostly rounding.
+NARROWEST = 2.0**-18
+
+
+class Window(NamedTuple):
+    low: float
+    high: float
+    #: How fast the mean clipped residual falls as the predictions rise.
+    gain: float
+    #: The standard deviation of a clipped residual, over the gain.
+    spread: float
+
+    def evidence(self, sums: BinSums) -> Evidence:
+        """Turn signed weights into the units of the labels, by one step of Newton's method."""
+        unit = max(-self.low, self.high) / self.gain
+        return Evidence(sums.signed_weight * unit, sums.variance * unit**2, self.spread**2)
+
+
+def histogram_borders(reach: float) -> Array:
+    positive = reach * 2.0 ** np.arange(-OCTAVES, 1)
+    return np.r_[-positive[::-1], positive]
+
+
+class ResidualLaw(NamedTuple):
+    """An estimate of how the residuals are distributed."""
+
+    #: Rising.
+    points: Array
+    #: They add up to one.
+    shares: Array
+
+    @classmethod
+    def of_bins(cls, lows: Array, highs: Array, weight: Array) -> "ResidualLaw":
+        within = (np.arange(POINTS_PER_BIN) + 0.5) / POINTS_PER_BIN
+        points = lows[:, None] + (highs - lows)[:, None] * within
+        shares = np.repeat(weight / weight.sum(), POINTS_PER_BIN) / POINTS_PER_BIN
+        return cls(points.ravel()[shares > 0], shares[shares > 0])
+
+    @classmethod
+    def of_histogram(cls, borders: Array, counts: Array, scale: float) -> "ResidualLaw":
+        """Read counts that have Laplace noise of this scale."""
+        weight = np.maximum(counts, 0)
+        clear = np.flatnonzero(counts > CLEAR * scale)
+        if len(clear):
+            place = np.arange(len(counts))
+            bins_past = np.maximum(clear[0] - place, place - clear[-1])
+            weight *= np.interp(bins_past, [0, 1, 2], [1, 0.5, 0])
+        else:
+            weight += scale
+        return cls.of_bins(borders[:-1], borders[1:], weight)
+
+    @classmethod
+    def of_events(cls, rate: float) -> "ResidualLaw":
+        """Return the law for labels of 0 or 1, were predictions spread evenly around their rate."""
+        rate = min(max(rate, 0.01), 0.99)
+        least, most = max(2 * rate - 1, 0), min(2 * rate, 1)
+        lows, highs = np.array([-most, 1 - most]), np.array([-least, 1 - least])
+        return cls.of_bins(lows, highs, np.array([1 - rate, rate]))
+
+    def quantile(self, share: float) -> float:
+        return float(np.interp(share, np.cumsum(self.shares) - self.shares / 2, self.points))
+
+    @property
+    def largest(self) -> float:
+        return max(float(np.abs(self.points).max()), NARROWEST)
+
+    @property
+    def typical(self) -> float:
+        """Half of the range between the quartiles."""
+        return max((self.quantile(0.75) - self.quantile(0.25)) / 2, NARROWEST)
+
+    def window_for_mean(self, kept: float) -> Window:
+        """Return the window at which clipped residuals keep this share of their covariance."""
+        sizes = np.abs(self.points)
+        second_moment = max(self.shares @ sizes**2, NARROWEST**2)
+        reaches = self.largest * WIDTHS
+        gains = (np.minimum(sizes, reaches[:, None]) * sizes) @ self.shares / second_moment
+        reach = max(float(np.interp(kept, gains, reaches)), NARROWEST)
+        # Bins blur the residuals, so the true gain is higher. Erring high also damps each step.
+        return self.window(-reach, reach, gain=kept ** (5 / 6))
+
+    def window_for(self, loss: Distance, kept: float) -> Window:
+        """Return a window whose clipped residuals are in proportion to the loss's slope."""
+        narrow = max(KINK_WIDTH * self.typical, NARROWEST)
+        if isinstance(loss, Kinked):
+            over, under = loss.prices
+            return self._window_at_kink(-over * narrow, under * narrow)
+        for_mean = self.window_for_mean(kept)
+        if isinstance(loss, Huber) and loss.delta < for_mean.high:
+            reach = max(loss.delta, narrow)
+            return self._window_at_kink(-reach, reach)
+        return for_mean
+
+    def best_shift(self, window: Window) -> float:
+        """Return how far all predictions should move for the mean clipped residual to be zero."""
+        shifts = np.union1d(self.points - window.low, self.points - window.high)
+        means = np.clip(self.points - shifts[:, None], window.low, window.high) @ self.shares
+        return float(np.interp(0, -means, shifts))
+
+    def _window_at_kink(self, low: float, high: float) -> Window:
+        """The gain is the density of residuals near the best shift, times the window's width."""
+        centre = self.best_shift(Window(low, high, 1, 1))
+        step = max(self.typical, high - low)
+        before, after = (
+            self.shares @ np.clip(self.points - centre - shift, low, high)
+            for shift in (-step, step)
+        )
+        gain = float(before - after) / (2 * step)
+        return self._replace(points=self.points - centre).window(low, high, gain)
+
+    def window(self, low: float, high: float, gain: float) -> Window:
+        deviation = np.sqrt(self.shares @ np.clip(self.points, low, high) ** 2)
+        return Window(low, high, gain, max(float(deviation) / gain, NARROWEST))

@@ -1,0 +1,101 @@
+"""The rising curve that turns a row's score into its prediction."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Array
+from .posterior import Evidence, correlated_change, smooth
+
+#: A release has this many bins for each square root of its information, within these limits.
+BINS, MIN_BINS, MAX_BINS = 0.4, 3, 48
+#: Beyond the outermost bins, the link has this many knots on each side.
+TAIL_KNOTS = 6
+#: Past this many standard deviations, the link is no longer expected to bend.
+BENDING_REACH = 3
+#: The usual size of a change to the link, as a share of the score's spread.
+USUAL_CHANGE = 0.15
+
+
+class ScoreBins(NamedTuple):
+    """Bins that would hold equal shares of the rows, were their scores a little heavy-tailed."""
+
+    mean: float
+    deviation: float
+    count: int  # type: ignore[assignment]
+
+    @classmethod
+    def afforded(cls, mean: float, deviation: float, information: float) -> "ScoreBins":
+        count = int(min(max(BINS * math.sqrt(information), MIN_BINS), MAX_BINS))
+        return cls(mean, deviation, count)
+
+    @property
+    def cuts(self) -> Array:
+        return self._quantiles(np.arange(1, self.count) / self.count)
+
+    @property
+    def middles(self) -> Array:
+        return self._quantiles((np.arange(self.count) + 0.5) / self.count)
+
+    def _quantiles(self, shares: Array) -> Array:
+        """Those of a logistic law, which is a little wider than the standard deviation says."""
+        return self.mean + 0.7 * self.deviation * np.log(shares / (1 - shares))
+
+
+class Link(NamedTuple):
+    """Straight lines between rising knots, with rising values in [0, 1]."""
+
+    knots: Array
+    values: Array
+
+    @classmethod
+    def flat(cls, value: float) -> "Link":
+        return cls(np.zeros(1), np.clip([value], 0, 1))
+
+    def at(self, scores: Array) -> Array:
+        return np.interp(scores, self.knots, self.values)
+
+    def shifted(self, change: float) -> "Link":
+        return Link(self.knots, np.clip(self.values + change, 0, 1))
+
+    def refitted(
+        self, bins: ScoreBins, weight: Array, evidence: Evidence, reach: float, slope: float
+    ) -> "Link":
+        """Return the link that the evidence calls for, out to scores this far from their mean.
+
+        It is expected to gain ``slope``.
+        """
+        from scipy.optimize import isotonic_regression
+
+        middles = bins.middles
+        outward = np.geomspace(bins.deviation / 2, max(reach, bins.deviation), TAIL_KNOTS)
+        knots = np.r_[middles[0] - outward[::-1], middles, middles[-1] + outward]
+        weights = np.pad(np.diag(weight), [(0, 0), (TAIL_KNOTS, TAIL_KNOTS)])
+        expected = slope * (knots - bins.mean)
+        unexpected = evidence._replace(total=evidence.total - weights @ expected)
+
+        spread = math.sqrt(evidence.row_variance)
+        priors = _covariances((knots - bins.mean) / bins.deviation, bins.deviation / spread)
+        change = correlated_change(unexpected, weights, priors, USUAL_CHANGE * spread)
+        # The tails hold few rows, so they must give way to the bins.
+        firmness = np.pad(weight, TAIL_KNOTS, constant_values=weight.min() / TAIL_KNOTS)
+        values = isotonic_regression(self.at(knots) + expected + change, weights=firmness).x
+        return Link(knots, np.maximum.accumulate(np.clip(values, 0, 1)))
+
+    def slope(self, scores: Array, weight: Array) -> float:
+        """Return the slope of the least-squares line through the link at some weighted scores."""
+        return float(np.polyfit(scores - scores.mean(), self.at(scores), 1, w=np.sqrt(weight))[0])
+
+
+def _covariances(standard: Array, signal_to_noise: float) -> list[Array]:
+    """Return priors for a change at standardised scores: a shift, and a tilt or a bend.
+
+    A score that says little cannot need much of either.
+    """
+    inner = np.clip(standard, -BENDING_REACH, BENDING_REACH)
+    tilt = np.outer(standard, standard)
+    bend = 2 * smooth(np.abs(inner[:, None] - inner))
+    curve = np.outer(inner**2 - 1, inner**2 - 1)
+    scale = min(2 * signal_to_noise, 2) ** 2
+    return [1 + scale * (tilt + 0.15 * bend), 1 + scale * (0.3 * tilt + 0.5 * bend + 0.1 * curve)]

@@ -1,0 +1,213 @@
+"""The residuals of a public additive model, and the four mechanisms that boost it.
+
+The model is public because it is made from earlier releases. Each axis is cut into public *levels*,
+and has a *term*: a number for each level. A row's *score* is the sum of its terms, and a *link*
+turns the score into a prediction. The row's *residual* is its label less that prediction. Its
+*pull* is the residual, clipped to a public window and scaled to [-1, 1]. Its *signed weight* is its
+pull times its weight ``w``, rounded down to an integer.
+
+No other row enters any of this, and the clipping comes last. So whatever the model is, a row of
+weight ``w`` lies in one bin of any partition, and has a signed weight from ``-w`` to ``w``. Adding
+or removing it changes that bin's weight ``W`` by ``w``, its signed weight ``S`` by at most ``w``,
+and no other bin. (Where a summary has merged rows, ``times`` keeps the same bound.) Hence:
+
+- ``histogram`` releases ``W`` in bins of the residual, and ``signed_sums`` releases ``S``. The row
+  moves either by at most ``w`` in all, which is what the Laplace mechanism is scaled to.
+- ``bin_sums`` releases ``U = (W + S) // 2`` and ``W - U``. Adding the row raises ``W + S`` by
+  between 0 and ``2 w``, and so ``U`` by between 0 and ``w``. The two rise by ``w`` together.
+- ``choose`` is the exponential mechanism (McSherry and Talwar, 2007). A partition's *merit* adds
+  up, over its bins, how far ``abs(S)`` exceeds a public slack, so the row moves it by at most
+  ``w``. A merit far below the best is raised to a fixed distance from it, and the larger of two
+  such numbers moves by at most ``w`` too. A partition's chance is in proportion to
+  ``prior * exp(rate * merit / 2)``. The row moves each of those, and their total, by a factor of at
+  most ``exp(rate * w / 2)``, and so any log-probability by at most ``rate * w``.
+
+A person is a set of rows, and a replacement is a removal and an addition: see ``people.py``.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Array, evenly, interpolate
+from ...data.counted import UNIT, times
+from ...order.functions import bin_of
+from .account import Account
+from .table import Chunk
+
+#: The most by which a merit, and a prior, can each lower a log-weight. Bounding both bounds their
+#: rounding, however large the table is.
+DEEPEST = 64
+#: A log-weight is thus at most 2**7 in size, and a few roundings of it err by less than 2**-43.
+#: A log-ratio involves a weight and the total on two tables. This covers all four, four times over.
+CHOICE_ROUNDING = 2.0**-39
+#: A bin adds to a merit only beyond this much log-weight. Otherwise chance alone would favour
+#: the partitions with the most bins.
+SLACK = 0.3
+#: The link is tabulated at this many even steps of the score.
+LINK_STEPS = 2**12
+
+
+class Partition(NamedTuple):
+    """Bins of rows, by where the sum of their terms lies among some cuts."""
+
+    #: For some axes, a number for each level.
+    terms: Mapping[int, Array]
+    #: Rising. A sum that equals a cut lies above it.
+    cuts: Array
+
+
+class BinSums(NamedTuple):
+    """Noisy sums in the bins of a partition, in rows."""
+
+    #: ``None`` if it was not released.
+    weight: Array | None
+    signed_weight: Array
+    #: Of the noise in each sum.
+    variance: float
+
+
+class _ScoredChunk(NamedTuple):
+    #: For each axis, the level of each row.
+    levels: list[Array]
+    labels: Array
+    #: ``None`` if every row is whole.
+    weight: Array | None
+    score: Array
+
+    def bins(self, partition: Partition) -> Array:
+        """Return the bin of each row."""
+        if len(partition.terms) == 1:  # the same result, with a search for each level alone
+            ((axis, term),) = partition.terms.items()
+            return np.searchsorted(partition.cuts, term, side="right").take(self.levels[axis])
+        total = np.zeros(len(self.labels))
+        for axis, term in partition.terms.items():
+            total += term.take(self.levels[axis])
+        return np.searchsorted(partition.cuts, total, side="right")
+
+
+def _fixed(numbers: Array | float) -> Array:
+    return np.rint(np.multiply(numbers, UNIT)).astype(np.int64)
+
+
+def _levels(codes: Array, starts: Array, length: int) -> Array:
+    if len(starts) == length:
+        return codes
+    return bin_of(starts, codes.astype(np.int64)).astype(np.min_scalar_type(len(starts)))
+
+
+class PrivateResiduals:
+    """Private rows beside a public model, which predicts zero until it is set.
+
+    ``starts[k]`` holds the first code of each level of axis ``k``, from zero.
+    """
+
+    def __init__(
+        self,
+        chunks: Sequence[Chunk],
+        shape: Sequence[int],
+        starts: Sequence[Array],
+        account: Account,
+    ) -> None:
+        self._account = account
+        self._terms = [np.zeros(len(firsts), np.int64) for firsts in starts]
+        self._chunks = [
+            _ScoredChunk(
+                levels=list(map(_levels, columns, starts, shape)),
+                labels=labels,
+                weight=weight,
+                score=np.zeros(len(labels), np.int64),
+            )
+            for columns, labels, weight in chunks
+        ]
+        self.set_link(np.zeros(1), np.zeros(1))
+        self.set_window(-1, 1)
+
+    # The model, which must be public.
+
+    def set_term(self, axis: int, values: Array) -> None:
+        term = _fixed(values)
+        change = term - self._terms[axis]
+        self._terms[axis] = term
+        for chunk in self._chunks:
+            np.add(chunk.score, change.take(chunk.levels[axis]), out=chunk.score)
+
+    def set_link(self, knots: Array, values: Array) -> None:
+        """Predict along straight lines between these scores, and flat beyond them."""
+        self._lowest_score = int(_fixed(knots[0]))
+        self._score_range = max(int(_fixed(knots[-1])) - self._lowest_score, 1)
+        middles = evenly(knots[0], knots[-1], 2 * LINK_STEPS + 1)[1::2]
+        self._predictions = _fixed(interpolate(middles, knots, values))
+
+    def set_window(self, low: float, high: float) -> None:
+        """Clip residuals from ``low`` to ``high``. The end further from zero has a pull of one."""
+        self._window = min(int(_fixed(low)), -1), max(int(_fixed(high)), 1)
+
+    # Mechanisms.
+
+    def histogram(self, cuts: Array, epsilon: Fraction) -> Array:
+        """Release the weight of the residuals below, between and above some rising cuts."""
+        allowance = self._account.charge(epsilon)
+        weight = np.zeros(len(cuts) + 1, np.int64)
+        for chunk in self._chunks:
+            bins = np.searchsorted(_fixed(cuts), self._residuals(chunk), side="right")
+            np.add.at(weight, bins, UNIT if chunk.weight is None else chunk.weight)
+        return allowance.noisy(weight, UNIT) / UNIT
+
+    def signed_sums(self, partition: Partition, epsilon: Fraction) -> BinSums:
+        """Release the signed weight in each bin."""
+        allowance = self._account.charge(epsilon)
+        (signed,) = self._signed_sums([partition])
+        scale = float(allowance.unit.reach / epsilon)
+        return BinSums(None, allowance.noisy(signed, UNIT) / UNIT, 2 * scale**2)
+
+    def bin_sums(self, partition: Partition, epsilon: Fraction) -> BinSums:
+        """Release the weight and the signed weight in each bin, with twice the variance."""
+        allowance = self._account.charge(epsilon)
+        weight, signed = np.zeros((2, len(partition.cuts) + 1), np.int64)
+        for chunk, signed_weights in self._signed_weights():
+            bins = chunk.bins(partition)
+            np.add.at(weight, bins, UNIT if chunk.weight is None else chunk.weight)
+            np.add.at(signed, bins, signed_weights)
+        upward = (weight + signed) // 2
+        up, down = allowance.noisy(np.stack([upward, weight - upward]), UNIT) / UNIT
+        scale = float(allowance.unit.reach / epsilon)
+        return BinSums(up + down, up - down, 4 * scale**2)
+
+    def choose(self, partitions: Sequence[Partition], log_prior: Array, epsilon: Fraction) -> int:
+        """Release the number of a partition whose signed weights stand out."""
+        allowance = self._account.charge(epsilon)
+        rate = allowance.rate(0, parts=1, fixed=CHOICE_ROUNDING) / (2 * UNIT)
+        slack, furthest = (_steps_worth(log_weight, rate) for log_weight in (SLACK, DEEPEST))
+        sums = self._signed_sums(partitions)
+        merit = np.array([np.maximum(np.abs(signed) - slack, 0).sum() for signed in sums])
+        shortfall = np.minimum(merit.max() - merit, furthest)
+        log_weight = np.clip(log_prior, -DEEPEST, 0) - rate * shortfall
+        return int(allowance.source.choose(log_weight, np.array([0, len(merit)]))[0])
+
+    # What stays inside.
+
+    def _residuals(self, chunk: _ScoredChunk) -> Array:
+        step = (chunk.score - self._lowest_score) * LINK_STEPS // self._score_range
+        return chunk.labels - self._predictions.take(step, mode="clip")
+
+    def _signed_weights(self) -> Iterator[tuple[_ScoredChunk, Array]]:
+        low, high = self._window
+        for chunk in self._chunks:
+            pull = self._residuals(chunk).clip(low, high) * UNIT // max(-low, high)
+            yield chunk, pull if chunk.weight is None else times(chunk.weight, pull)
+
+    def _signed_sums(self, partitions: Sequence[Partition]) -> list[Array]:
+        sums = [np.zeros(len(partition.cuts) + 1, np.int64) for partition in partitions]
+        for chunk, signed_weights in self._signed_weights():
+            for partition, signed in zip(partitions, sums, strict=True):
+                np.add.at(signed, chunk.bins(partition), signed_weights)
+        return sums
+
+
+def _steps_worth(log_weight: float, rate: float) -> int:
+    """Return the largest merit that is worth no more than this log-weight."""
+    return math.floor(min(log_weight / rate, 2**62)) if rate else 0
