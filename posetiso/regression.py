@@ -59,12 +59,14 @@ def isotonic_regression(
     Parameters
     ----------
     poset : Poset or nx.DiGraph
+        The order. An edge runs from the lower element to the higher.
     x : array-like or Summary, optional
         One element per row, repeats allowed; an ``(n, d)`` array for a grid or points.
     y : array-like, mapping or str
         One number per row. Without ``x``, one per element: an array in node order (or of a
         grid's shape), a mapping from elements, or the name of a node attribute.
     loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+        What the fit minimises, summed over the rows.
     bounds : (low, high), optional
         The range of the fit; ``None`` leaves a side open. ``y`` is never clipped.
     sample_weight : array-like, optional
@@ -83,6 +85,11 @@ def isotonic_regression(
     -------
     Fit
         An element without data gets the midpoint of the fitted values just below and above it.
+
+    See Also
+    --------
+    private_isotonic_regression : The same under differential privacy.
+    posetiso.estimators.IsotonicRegressor : The same for a table, with predictions at new rows.
 
     Examples
     --------
@@ -191,27 +198,35 @@ def private_isotonic_regression(
 ) -> Fit:
     """Fit a monotone function under pure epsilon-differential privacy.
 
-    By default it protects one row, which neighbouring data sets replace; with ``privacy_id``, all
-    the rows of one person. The poset, the bounds and the options are public, so none of them may be
-    derived from the rows. So is the number of rows, unless there are ids or
-    ``neighbours="add_remove"``.
+    By default it protects one row, which neighbouring data sets replace. With ``privacy_id`` it
+    protects all the rows of one person (user-level privacy). The poset, the bounds and the options
+    are public, so none of them may be derived from the rows. The number of rows is public too,
+    unless there are ids or ``neighbours="add_remove"``.
 
     Parameters
     ----------
-    poset, x, y, loss, shape, progress
-        As in :func:`isotonic_regression`. A :class:`Summary` must be made with ``clamp=bounds``.
+    poset : Poset or nx.DiGraph
+        The order. An edge runs from the lower element to the higher.
+    x : array-like, Summary or None
+        One element per row. A :class:`Summary` must be made with ``clamp=bounds``.
+    y : array-like, mapping or str
+        One number per row, or without ``x`` one per element, as in :func:`isotonic_regression`.
     epsilon : float
         The privacy to spend; smaller is more private.
     bounds : (low, high)
         The range of the fit. ``y`` is clamped to it.
-    method : "auto", "cells", "chains", "slope", "antichain" or "baseline"
-        ``fit.method`` records what ``"auto"`` chose.
+    loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+        What the fit minimises, summed over the rows.
+    method : "auto", "additive", "cells", "chains", "slope", "antichain" or "baseline"
+        The private algorithm. ``fit.method`` records what ``"auto"`` chose.
+    shape : instance from :mod:`posetiso.shapes`, optional
+        A further constraint, on a total order.
     stages : int, optional
         How often a bisection method halves the range.
     privacy_id : array-like or a column's name, optional
         Whose each row is: any hashable values. A row with a missing id is invalid.
     max_rows_per_id : int
-        The most that one person weighs, in rows. Each of their ``k`` rows gets the weight
+        The bound on one person's contribution, in rows. Each of their ``k`` rows gets the weight
         ``min(1, max_rows_per_id / k)``. The noise grows in proportion.
     neighbours : "replace" or "add_remove"
         Whether to hide what a row or person holds, or also whether it is there at all.
@@ -224,6 +239,18 @@ def private_isotonic_regression(
         error quotes the row, so use ``"ignore"`` if those who see errors may not see the rows.
     random_state : int or numpy.random.Generator, optional
         For tests and studies only: whoever knows it can remove the noise.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Fit
+        It holds only what was released, so it may be published.
+
+    See Also
+    --------
+    excess_risk_bound : What privacy may cost in loss, known before fitting.
+    posetiso.estimators.PrivateIsotonicRegressor : The same for a table.
 
     Examples
     --------
@@ -289,7 +316,31 @@ def excess_risk_bound(
     the private fit exceeds that of the exact fit by at most the result, in the loss's own units.
     Where a method has no proof of its own, as for ``"cells"``, the result is the bound that any
     function within ``bounds`` meets. A custom loss must obey its Lipschitz constant in the label
-    as well as in the prediction. docs/privacy.md derives the constants.
+    as well as in the prediction. The manual's appendix derives the constants.
+
+    Parameters
+    ----------
+    poset : Poset or nx.DiGraph
+        The order.
+    n : int
+        The number of rows.
+    epsilon : float
+        The privacy that the fit would spend.
+    method : str
+        As in :func:`private_isotonic_regression`.
+    bounds : (low, high)
+        The range of the labels and of the fit.
+    loss : "squared", "absolute" or an instance from :mod:`posetiso.losses`
+        The loss whose excess is bounded.
+    stages : int, optional
+        How often a bisection method halves the range.
+    privacy_id, max_rows_per_id, neighbours : optional
+        Only their defaults are covered by the proofs. Any other value is refused.
+
+    Returns
+    -------
+    float
+        The bound on the expected excess of the mean loss.
 
     Examples
     --------
