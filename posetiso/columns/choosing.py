@@ -62,7 +62,7 @@ def _order(entry: object) -> Order:
     if entry is None:
         return None
     if checks.is_real(entry) and entry in _DIRECTIONS:
-        return _DIRECTIONS[entry]  # type: ignore[index]
+        return _DIRECTIONS[entry]
     raise TypeError(
         "increasing must be True, False, or one per column; each of those may also be None for no"
         f" direction, 1, -1 or 0, or a Poset, but not {entry!r}"

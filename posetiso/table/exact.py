@@ -155,7 +155,8 @@ def with_band(fit: Fit, training: Training, confidence: float) -> Fit:
     if codes is not None:
         _, y, weight = weighted(codes, y, weight, pooled=True)
     problem = fit._domain if order.is_plain else solvable(order)
-    lower, upper, *verdict = exact_band(problem, Weighted(None, y, weight), fit.bounds, confidence)
+    pooled = Weighted(None, y, weight)
+    lower, upper, level, crossed = exact_band(problem, pooled, fit.bounds, confidence)
     if not order.is_plain:
         lower, upper = Listed(lower.everywhere(problem)), Listed(upper.everywhere(problem))
-    return fit._with_band(lower, upper, *verdict)
+    return fit._with_band(lower, upper, level, crossed)

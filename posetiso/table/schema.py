@@ -136,7 +136,8 @@ class Schema:
 
     def position_of(self, name: Hashable) -> int:
         """Find a column by its name, or else by its position."""
-        for candidates in (self.names, list(range(len(self.columns)))):
+        positions: list[Hashable] = list(range(len(self.columns)))
+        for candidates in (self.names, positions):
             if name in candidates:
                 return candidates.index(name)
         raise ValueError(f"at names {name!r}, which is not among the columns {self.names}")

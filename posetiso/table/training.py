@@ -65,7 +65,7 @@ def signs_of(columns: Sequence[Column]) -> Array:
 
 
 def order_of(points: Array, columns: Sequence[Column]) -> RowOrder:
-    has_blank = np.isnan(points).any(axis=0).tolist()
+    has_blank = [bool(np.isnan(coordinates).any()) for coordinates in points.T]
     return RowOrder(points, [c.factor(blank) for c, blank in zip(columns, has_blank, strict=True)])
 
 

@@ -59,7 +59,8 @@ class RowDomain(Domain):
 
     def decode(self, codes: Array) -> list[Element]:
         numbers = self.order.points[codes[:, 0]] * self.signs + 0
-        rows = np.where(np.isnan(numbers), None, numbers)  # type: ignore[call-overload]
+        rows = numbers.astype(object)
+        rows[np.isnan(numbers)] = None
         return list(map(tuple, rows.tolist()))
 
     def max_below(self, values: Array) -> Array:
