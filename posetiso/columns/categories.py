@@ -52,7 +52,7 @@ class CategoryColumn(Column):
                 f"{found}, which cannot be a category; the argument must be a string, a number or"
                 " another hashable value"
             )
-        hint = "; a range is a tuple (low, high) of numbers or dates, not of text"
+        hint = "; in a domain, a range is a tuple (low, high) of numbers or dates, not of text"
         return ValueError(
             f"{found}, which is not among its categories {self.axis!r}; correct it or add the"
             " category" + (hint if len(self.axis) == 2 else "")

@@ -38,7 +38,11 @@ def _on_lines(steps: Steps, order: RowOrder, queries: Array, positions: Array) -
     left, right, share = order.brackets(queries)
     for table in steps.tables(np.concatenate([left, right]), positions, _width(2 * len(queries))):
         at_left, at_right = np.split(table, 2)
-        mixed = (1 - share[:, None]) * at_left + share[:, None] * at_right
+        # From 1 to 2 floats are evenly spaced, so the fall is exact. The mixture then keeps its
+        # order despite rounding, both along the line and from one threshold to the next.
+        high, low = at_left + 1, at_right + 1
+        mixed = high - share[:, None] * (high - low) - 1
+        mixed[share == 0] = at_left[share == 0]
         yield np.clip(mixed, at_right, at_left)
 
 

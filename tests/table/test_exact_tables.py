@@ -67,9 +67,19 @@ def test_predictions_are_monotone_at_any_rows(seed):
         IsotonicClassifier(smoothing=None, **options).fit(X, y > 0).predict_proba(new)[:, 1],
         distribution.predict(new),
         distribution.quantile(new, [0.1, 0.5, 0.9]),
+        -distribution.cdf(new, [-0.5, 0, 0.5]),
     ]
     for answer in answers:
         assert np.isfinite(answer).all() and (answer[lower] <= answer[upper]).all()
+
+
+def test_a_distribution_on_a_line_is_monotone_between_neighbouring_floats():
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 4, 200)
+    model = IsotonicDistribution().fit(x, x + rng.normal(0, 3, 200), rng.random(200))
+    close = np.linspace(0.1, 2.9, 15)[:, None] + 2.0**-51 * np.arange(40)
+    table = model.cdf(close.ravel(), model.thresholds_)
+    assert (np.diff(table, axis=0) <= 0).all() and (np.diff(table, axis=1) >= 0).all()
 
 
 @pytest.mark.parametrize("seed", range(12))
