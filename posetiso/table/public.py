@@ -5,7 +5,7 @@ The axes come from the option ``domain`` and never from the rows.
 
 from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import networkx as nx
 import numpy as np
@@ -15,7 +15,7 @@ from .._support.arrays import Array
 from .._support.checks import Bounds
 from ..columns import INVALID, Column, GraphColumn
 from ..columns.choosing import is_range, parse_increasing, parse_missing, public_column
-from ..containers import read_numbers
+from ..containers import Kind, read_numbers
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind, check_zone, warn_if_reordered
 from ..data.pieces import Piece
@@ -88,7 +88,8 @@ class PublicGrid(NamedTuple):
         for column, axis, cells in zip(self.columns, self.axes, table.columns, strict=True):
             what = f"column {column.name!r}"
             if policy.ignores_invalid:
-                check_kind(cells, axis.kinds() if column.categories else {column.kind}, what)
+                expected = axis.kinds() if column.categories else {cast(Kind, column.kind)}
+                check_kind(cells, expected, what)
                 check_zone(cells, axis, what)
             elif cells.ordered and isinstance(column.factor(has_blank=False), Chain):
                 as_given = Axis(list(column.categories) or np.sort(axis.names))
