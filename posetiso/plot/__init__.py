@@ -4,7 +4,8 @@ A static picture takes ``ax=`` and returns the Axes. :func:`explore` returns a P
 needs the extra ``interactive``. A fitted estimator serves wherever a fit does, and lends the
 picture its column names and units.
 
-``_forms`` chooses a picture's form and works out its geometry; ``_static`` and ``_page`` draw it.
+``_subjects`` reads what is to be drawn. ``_forms`` chooses a slice of it and a form, and works out
+the geometry. ``_static`` and ``_page`` draw that, with Matplotlib and with Plotly.
 """
 
 from .._support import imports

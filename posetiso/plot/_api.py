@@ -12,23 +12,24 @@ from numpy.typing import ArrayLike
 from .._support.aliases import Element
 from .._support.arrays import Array
 from ..order import poset_of
-from ._cuts import Cut, default_levels, level_cuts, stage_cuts
-from ._forms.choice import Request, choose
-from ._forms.curve import Curves
+from ._forms.choice import Request, values_in
+from ._forms.curves import Curves
+from ._forms.cuts import Cut, default_levels, level_cuts, stage_cuts
 from ._forms.heat_map import HeatMap
 from ._forms.neighbourhood import neighbourhood
 from ._forms.network import MAX_EDGES, MAX_ELEMENTS, ElementNetwork, hasse_diagram
-from ._palette import ValueRange
-from ._static import curve, heat_map, style
+from ._forms.palette import ValueRange
+from ._forms.slices import Slice
+from ._static import curves, heat_map, style
 from ._static.diagram import Diagram
-from ._subject import Fitted, Labels, Subject, classes_of
+from ._subjects import Fitted, Labels, Subject, Wording, subject_of, subjects_of
 
 
 def fit(
     fit: Fitted,
     *,
     names: Sequence[str] | None = None,
-    axes: Sequence[Hashable] | None = None,
+    axes: Sequence[Hashable] | Hashable | None = None,
     at: Mapping[Any, object] | None = None,
     around: object = None,
     blocks: bool = False,
@@ -38,7 +39,12 @@ def fit(
     value_label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a fit: a curve, a heat map, a Hasse diagram, or the blocks of a large graph.
+    """Draw a fit as curves, a heat map, a Hasse diagram, or the blocks of a large graph.
+
+    A picture shows one or two axes (a table's columns, or a product's factors) and holds the others
+    still. By default it shows a DAG as a diagram, or else two ordered axes as a heat map, or else
+    one with a curve for each category. Among several it takes those along which the fit varies
+    most, but of up to ten that all rise or fall it takes the first two.
 
     Parameters
     ----------
@@ -46,12 +52,15 @@ def fit(
         What to draw. An estimator lends its column names and units, and is drawn as it predicts.
     names : sequence of str, optional
         A name for each axis of a total order, a grid or points.
-    axes : pair of names or positions, optional
-        Which two axes a heat map shows.
+    axes : name or position, or a pair of them, optional
+        Which axes to show.
     at : mapping from name or position to value, optional
-        Where a heat map holds the other axes. By default they are held halfway.
+        Where to hold the others, with ``None`` for a blank. By default, numbers are held at their
+        median and categories at a common one. A private fit, which knows neither, takes the middle
+        of a range and the first category. A list of values draws a curve for each.
     around : element or collection of elements, optional
-        Draw only these and what lies nearest above and below them.
+        Draw only these and what lies nearest above and below them. They may be values of a column
+        that follows a DAG.
     blocks : bool
         Draw the blocks of equal value, as is done anyway for a graph of over 400 elements.
     labels : bool or mapping from element to text, optional
@@ -79,15 +88,26 @@ def fit(
     >>> fitted = isotonic_regression(Grid(2, 2), y=[0, 3, 1, 2])
     >>> plot.fit(fitted, names=["dose", "age"], vmin=0, vmax=5).get_xlabel()
     'dose'
+
+    A curve for each category:
+
+    >>> from posetiso.estimators import IsotonicRegressor
+    >>> flats = [[40, "York"], [80, "York"], [40, "Hull"], [80, "Hull"]]
+    >>> model = IsotonicRegressor([True, None]).fit(flats, [700, 1100, 450, 700])
+    >>> legend = plot.fit(model, names=["size", "town"]).get_legend()
+    >>> [text.get_text() for text in legend.get_texts()]
+    ['town:', 'York', 'Hull']
     """
     request, value_range = Request(axes, at, around, blocks), ValueRange.parse(vmin, vmax)
-    if (classes := classes_of(fit)) and around is None and not blocks:
-        subjects = [Subject(fit, names, labels, value_label, k) for k in range(len(classes))]
+    wording = Wording(names, labels, value_label)
+    subjects = subjects_of(fit, wording)
+    if len(subjects) > 1 and around is None and not blocks:
+        forms = [Curves(request.slice_of(subject)) for subject in subjects]
         ax = ax or style.new_axes()
-        entries = curve.draw_classes(ax, subjects, classes, value_range)
+        entries = curves.draw_classes(ax, forms, list(getattr(fit, "classes_", ())), value_range)
         style.caption(ax, f"{subjects[0].heading}\nfor each class against the rest", entries)
         return ax
-    return _draw(Subject(fit, names, labels, value_label), request, [], value_range, ax)
+    return _draw(request, request.slice_of(subject_of(fit, wording)), [], value_range, ax)
 
 
 def antichains(
@@ -95,7 +115,7 @@ def antichains(
     levels: ArrayLike | None = None,
     *,
     names: Sequence[str] | None = None,
-    axes: Sequence[Hashable] | None = None,
+    axes: Sequence[Hashable] | Hashable | None = None,
     at: Mapping[Any, object] | None = None,
     around: object = None,
     blocks: bool = False,
@@ -131,16 +151,17 @@ def antichains(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['level 0.5', 'level 2']
     """
-    subject = Subject(fit, names, labels, value_label)
+    subject = subject_of(fit, Wording(names, labels, value_label))
     if subject.fit is None and levels is None:
         network = _diagram_of(subject, around)
         layers = poset_of(subject.domain).antichain_decomposition()
         cuts = _given_antichains(subject, layers)
         return _draw_hasse(Diagram(network, cuts, subject.is_labelled), ValueRange(), ax)
-    if levels is None:
-        levels = default_levels(subject)
     request = Request(axes, at, around, blocks)
-    return _draw(subject, request, level_cuts(levels), ValueRange.parse(vmin, vmax), ax)
+    view = request.slice_of(subject)
+    if levels is None:
+        levels = default_levels(view, values_in(view))
+    return _draw(request, view, level_cuts(levels), ValueRange.parse(vmin, vmax), ax)
 
 
 def splits(
@@ -148,7 +169,7 @@ def splits(
     stages: int = 3,
     *,
     names: Sequence[str] | None = None,
-    axes: Sequence[Hashable] | None = None,
+    axes: Sequence[Hashable] | Hashable | None = None,
     at: Mapping[Any, object] | None = None,
     around: object = None,
     blocks: bool = False,
@@ -186,9 +207,10 @@ def splits(
     >>> plot.splits(fitted, 1).get_title()
     'Private fit (antichain, ε = 1)'
     """
-    subject = Subject(fit, names, labels, value_label)
+    subject = subject_of(fit, Wording(names, labels, value_label))
     request = Request(axes, at, around, blocks)
-    return _draw(subject, request, stage_cuts(subject, stages), ValueRange.parse(vmin, vmax), ax)
+    view = request.slice_of(subject)
+    return _draw(request, view, stage_cuts(view, stages), ValueRange.parse(vmin, vmax), ax)
 
 
 def hasse(
@@ -229,8 +251,8 @@ def hasse(
     >>> [text.get_text() for text in ax.texts]
     ['a', 'b', 'c']
     """
-    subject = Subject(poset if fit is None else fit, None, labels, value_label)
-    if fit is not None and Subject(poset).domain != subject.domain:
+    subject = subject_of(poset if fit is None else fit, Wording(None, labels, value_label))
+    if fit is not None and subject_of(poset, Wording()).domain != subject.domain:
         raise ValueError("this fit was made on another poset; pass the fit alone")
     network, domain = _diagram_of(subject, around), subject.domain
 
@@ -264,28 +286,29 @@ def _diagram_of(subject: Subject, around: object) -> ElementNetwork:
     return network
 
 
-def _draw_hasse(diagram: Diagram, value_range: ValueRange, ax: Axes | None) -> Axes:
+def _draw_hasse(diagram: Diagram, value_range: ValueRange, ax: Axes | None, note: str = "") -> Axes:
     subject = diagram.network.subject
     ax = ax or style.new_axes(diagram.figure_size(_usual_size()))
     entries = diagram.draw(ax, value_range)
     heading = "Hasse diagram" if subject.fit is None else subject.heading
-    style.caption(ax, f"{heading}\n{diagram.network.note}".strip(), entries)
+    style.caption(ax, "\n".join(filter(None, [heading, note, diagram.network.note])), entries)
     return ax
 
 
 def _draw(
-    subject: Subject, request: Request, cuts: list[Cut], value_range: ValueRange, ax: Axes | None
+    request: Request, view: Slice, cuts: list[Cut], value_range: ValueRange, ax: Axes | None
 ) -> Axes:
-    form = choose(subject, request, [level for cut in cuts for level in cut.levels])
+    form = request.form(view, [level for cut in cuts for level in cut.levels])
     if isinstance(form, Curves):
         ax = ax or style.new_axes()
-        entries = curve.draw(ax, subject, form, cuts, value_range)
+        entries = curves.draw(ax, form, cuts, value_range)
     elif isinstance(form, HeatMap):
         ax = ax or style.new_axes()
-        entries = heat_map.draw(ax, subject, form, cuts, value_range)
+        entries = heat_map.draw(ax, form, cuts, value_range)
     else:
-        return _draw_hasse(Diagram(form, cuts, subject.is_labelled), value_range, ax)
-    style.caption(ax, f"{subject.heading}\n{form.note}".strip(), entries)
+        diagram = Diagram(form, cuts, view.subject.is_labelled)
+        return _draw_hasse(diagram, value_range, ax, view.note)
+    style.caption(ax, f"{view.subject.heading}\n{view.note}".strip(), entries)
     return ax
 
 

@@ -9,11 +9,12 @@ from .._support.arrays import Array
 from ..containers import finite, warn_if_misaligned
 from ..order import TotalOrder
 from ..regression import isotonic_regression
-from ._forms.curve import Curves
-from ._palette import COLOURS, ValueRange
-from ._static import curve, style
+from ._forms.curves import Curves
+from ._forms.palette import COLOURS, ValueRange
+from ._forms.slices import Slice
+from ._static import curves, style
 from ._static.style import Entry
-from ._subject import Subject
+from ._subjects import Wording, subject_of
 
 #: The bars of the histogram of the probabilities, and the height of the tallest.
 BARS, TALLEST_BAR = 40, 0.12
@@ -65,10 +66,10 @@ def reliability(
     fit = isotonic_regression(
         TotalOrder(distinct), predicted, outcomes, bounds=(0, 1), confidence=confidence
     )
-    subject = Subject(fit, ["predicted probability"], value_label="observed frequency")
+    subject = subject_of(fit, Wording(["predicted probability"], value_label="observed frequency"))
 
     ax = ax or style.new_axes()
-    entries = curve.draw(ax, subject, Curves(subject, is_joined=True), [], ValueRange())
+    entries = curves.draw(ax, Curves(Slice(subject, (0,)), is_joined=True), [], ValueRange())
     if len(distinct) == 1:  # a line of no length would not show
         ax.plot(distinct, fit.values, "o", color=style.ink())
     (diagonal,) = ax.plot([0, 1], [0, 1], color=COLOURS[0], linestyle="--", linewidth=1.2)

@@ -123,7 +123,3 @@ def spell(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         return str(value).removesuffix(", 0:00:00")
     return f"{value:.{DIGITS}g}" if isinstance(value, float) else str(value)
-
-
-def shorten(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"

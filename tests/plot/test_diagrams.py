@@ -9,9 +9,9 @@ from matplotlib.path import Path
 from reference import random_dag
 
 from posetiso import Grid, Poset, isotonic_regression, plot
-from posetiso.plot._cuts import level_cuts
 from posetiso.plot._forms.blocks import BlockNetwork
-from posetiso.plot._subject import Subject
+from posetiso.plot._forms.cuts import level_cuts
+from posetiso.plot._subjects import Wording, subject_of
 
 
 def noisy_fit(graph, seed=0):
@@ -74,7 +74,7 @@ def test_rings_mark_the_antichain(seed):
 @pytest.mark.parametrize("graph", [nx.gn_graph(900, seed=0), nx.gn_graph(900, seed=1).reverse()])
 def test_a_large_graph_is_drawn_as_groups_that_respect_the_levels(graph):
     fit, levels = noisy_fit(graph), [0.7, 2.2]
-    groups = BlockNetwork(Subject(fit), levels)
+    groups = BlockNetwork(subject_of(fit, Wording()), levels)
     assert sum(groups.sizes) == 900 and sum(groups.blocks) == len(fit.blocks())
     assert 10 < groups.dag.size <= 36
     for level, cut in zip(levels, level_cuts(levels), strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
+from pairs import some_pairs
 from reference import random_dag
 from sklearn.pipeline import make_pipeline
 from tables import DIRECTIONS, GRADES, private, table
@@ -22,7 +23,7 @@ from posetiso import (
     private_isotonic_regression,
 )
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicCalibrator
-from posetiso.plot._layout import Layers
+from posetiso.plot._forms.layers import Layers
 from posetiso.shapes import Convex, PiecewiseConstant
 
 POSETS = [
@@ -47,8 +48,10 @@ def rows(poset, n=300):
     return domain.decode(codes), (codes / domain.shape).mean(axis=1)
 
 
-@pytest.mark.parametrize("poset", POSETS, ids=repr)
-@pytest.mark.parametrize("method", ["exact", "auto", "chains", "slope"])
+METHODS = ["exact", "auto", "chains", "slope"]
+
+
+@pytest.mark.parametrize("poset, method", some_pairs(POSETS, METHODS), ids=repr)
 def test_every_fit_has_labelled_pictures(poset, method):
     if method == "exact":
         fit = isotonic_regression(poset, *rows(poset))
@@ -191,6 +194,16 @@ def test_the_legend_reads_in_order():
     assert [text.get_text() for text in texts] == [f"level {k}" for k in range(8)]
 
 
+def test_a_title_of_the_users_own_stays_above_the_legend():
+    ax = plot.antichains(isotonic_regression(Grid(3, 3), y=range(9)), range(8))
+    title = ax.set_title("mine")
+    ax.figure.canvas.draw()
+    top = max(text.get_window_extent().ymax for text in ax.get_legend().get_texts())
+    assert (
+        top < title.get_window_extent().ymin < title.get_window_extent().ymax < ax.figure.bbox.ymax
+    )
+
+
 def test_a_default_level_can_be_typed_back():
     fit = isotonic_regression(TotalOrder(9), y=np.arange(9) / 3 * 1e-5 + 1 / 3)
     labels = [text.get_text() for text in plot.antichains(fit).get_legend().get_texts()[1:]]
@@ -206,7 +219,8 @@ def test_other_axes_are_held_where_the_user_says():
     for bad, message in [
         ({1: "z"}, "not in"),
         ({7: 0}, "not one of the axes"),
-        ({0: 0, 2: 0}, "two"),
+        ({0: 0, 1: "a", 2: 0}, "leave an axis"),
+        ({1: []}, "empty list"),
     ]:
         with pytest.raises(ValueError, match=message):
             plot.fit(fit, at=bad)

@@ -12,9 +12,8 @@ import numpy as np
 from ..._support.arrays import Array, run_starts
 from ...order.algorithms.covers import reduction
 from ...order.algorithms.dag import Dag
-from ...views.cells import cells_of
-from .._cuts import Cut, round_level
-from .._subject import Subject
+from .._subjects import Subject
+from .cuts import Cut, round_level
 from .network import Network
 
 #: The most nodes in a layer, and how many layers are aimed at. Their texts then fit on a page.
@@ -36,18 +35,21 @@ class BlockNetwork(Network):
 
     def __init__(self, subject: Subject, levels: Sequence[float] = ()) -> None:
         self.subject = subject
-        self.cells = cells = cells_of(subject.domain, subject.function)
-        block = cells.connected(cells.values)
+        #: The fit is constant on each cell of this table. ``_cells`` is their order.
+        self._table = subject.function.tabulated(subject.domain)
+        self._cells = self._table.cells(subject.domain)
+        self._cell_values = values = self._table.values.ravel()
+        block = self._cells.level_sets(values)
         blocks = int(block.max()) + 1
         self.is_merged = blocks > MAX_BLOCKS
-        self.borders = _borders(np.unique(cells.values), levels)
+        self.borders = _borders(np.unique(values), levels)
         self.part, self.group = self._merged() if self.is_merged else (block, block)
 
         count = int(self.group.max()) + 1
-        self.dag = reduction(Dag(count, *cells.pairs_between(self.group)))
-        self.lowest = self._least(cells.values)
-        self.highest = -self._least(-cells.values)
-        self.values = np.bincount(self.group, cells.values) / np.bincount(self.group)
+        self.dag = reduction(Dag(count, *self._cells.pairs_between(self.group)))
+        self.lowest = self._least(values)
+        self.highest = -self._least(-values)
+        self.values = np.bincount(self.group, values) / np.bincount(self.group)
         self.level = self.dag.level
         if self.is_merged:
             range_of_group = np.searchsorted(self.borders, self.lowest)
@@ -55,7 +57,7 @@ class BlockNetwork(Network):
         if subject.fitted().band is not None:
             self.limits = self._limits()
 
-        self.sizes = cells.count(self.group)
+        self.sizes = self._table.counts(subject.domain, self.group)
         self.blocks, self.parts = self._count_within(block), self._count_within(self.part)
         self.tops = self._tops()
         self.texts = list(map(self._text, range(count)))
@@ -65,9 +67,9 @@ class BlockNetwork(Network):
 
     def _merged(self) -> tuple[Array, Array]:
         """Return each cell's connected part of its range, and its group."""
-        range_of_cell = np.searchsorted(self.borders, self.cells.values)
-        part = self.cells.connected(range_of_cell)
-        sizes = np.array(self.cells.count(part), float)
+        range_of_cell = np.searchsorted(self.borders, self._cell_values)
+        part = self._cells.level_sets(range_of_cell)
+        sizes = np.array(self._table.counts(self.subject.domain, part), float)
         range_of_part = np.empty(len(sizes), np.int64)
         range_of_part[part] = range_of_cell
 
@@ -91,20 +93,20 @@ class BlockNetwork(Network):
         return np.bincount(group_of_piece).tolist()
 
     def _limits(self) -> tuple[Array, Array]:
-        every_cell = np.arange(len(self.group))
-        at_lowest = self.subject.at(self.cells.lowest(every_cell)).limits
-        at_highest = self.subject.at(self.cells.highest(every_cell)).limits
+        corners = self._table.corners(self.subject.domain, np.arange(len(self.group)))
+        at_lowest, at_highest = (self.subject.at(codes).limits for codes in corners)
         assert at_lowest is not None and at_highest is not None
         return self._least(at_lowest[0]), -self._least(-at_highest[1])
 
     def _tops(self) -> list[Array]:
         """Return each group's maximal cells, from the highest value down."""
-        tops = self.cells.order.tops(self.group)
-        tops = tops[np.lexsort((-self.cells.values[tops], self.group[tops]))]
+        tops = self._cells.tops(self.group)
+        tops = tops[np.lexsort((-self._cell_values[tops], self.group[tops]))]
         return np.split(tops, run_starts(self.group[tops])[1:])
 
     def _top_names(self, node: int, most: int) -> list[str]:
-        return self.subject.words(self.cells.highest(self.tops[node][:most]))
+        _, highest = self._table.corners(self.subject.domain, self.tops[node][:most])
+        return self.subject.words(highest)
 
     def _text(self, node: int) -> str:
         size = _counted(self.sizes[node], "element")
@@ -132,7 +134,7 @@ class BlockNetwork(Network):
 
     def marked(self, cut: Cut) -> tuple[Array, Array]:
         codes = cut.codes(self.subject)
-        return codes, self.group[self.cells.holding(codes)]
+        return codes, self.group[self._table.cell_of(self.subject.domain, codes)]
 
     def details(self) -> list[list[str]]:
         assert self.highest is not None

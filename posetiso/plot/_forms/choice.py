@@ -3,70 +3,89 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from ..._support.arrays import Array
-from .._subject import Subject
+from .._subjects import GraphSlice, Subject
 from .blocks import BlockNetwork
-from .curve import Curves
+from .curves import Curves
 from .heat_map import HeatMap
 from .neighbourhood import neighbourhood
 from .network import MAX_LABELS, Network, hasse_diagram
+from .slices import Slice, choose_slice
 
 Form: TypeAlias = Curves | HeatMap | Network
+
+#: The cells along each axis that are enough to find the values in a slice.
+COARSE = 40
 
 
 class Request(NamedTuple):
     """The user's options that bear on the form. :func:`posetiso.plot.fit` describes them."""
 
-    axes: Sequence[Hashable] | None = None
+    axes: Sequence[Hashable] | Hashable | None = None
     at: Mapping[Any, object] | None = None
     around: object = None
     blocks: bool = False
 
+    def slice_of(self, subject: Subject) -> Slice:
+        """Return what the options ask to see, or else what suits the poset."""
+        subject.fitted()
+        if self.around is not None and self.blocks:
+            raise ValueError("around and blocks ask for different pictures; pass one")
+        if not subject.axes and self.at is not None:
+            raise ValueError("at holds some axes still, but a graph has none; drop it")
+        names_axes = self.axes is not None or self.at is not None
+        if not subject.axes or (not names_axes and self._suits_whole(subject)):
+            return Slice(subject)
+        view = choose_slice(subject, self.axes, self.at)
+        if (self.around is not None or self.blocks) and not view.is_graph:
+            raise ValueError(
+                "around and blocks ask for a diagram, but axes and at leave no DAG alone to show;"
+                " pass one or the other"
+            )
+        return view
 
-def choose(subject: Subject, request: Request, levels: Sequence[float] = ()) -> Form:
-    """Return the form that the options ask for, or else the one that suits the poset."""
-    subject.fitted()
-    wants_heat_map = request.axes is not None or request.at is not None
-    if wants_heat_map + (request.around is not None) + request.blocks > 1:
-        raise ValueError("axes or at, around and blocks ask for different pictures; pass one")
-    if request.at is not None and subject.axes < 3:
-        raise ValueError(f"at holds a third axis still, but this poset has {subject.axes}; drop it")
+    def _suits_whole(self, subject: Subject) -> bool:
+        """Say whether the whole poset is drawn as a diagram, although it has axes."""
+        has_graph = any(scale.is_graph for scale in subject.scales)
+        if self.around is not None:
+            return not has_graph or (subject.axes > 1 and _are_rows(self.around, subject.axes))
+        if self.blocks:
+            return subject.axes > 1 or not has_graph
+        is_small = not subject.is_table and subject.domain.size <= MAX_LABELS
+        return is_small and (subject.axes > 2 or has_graph)
 
-    if request.around is not None:
-        return neighbourhood(subject, request.around)
-    if request.blocks:
-        return BlockNetwork(subject, levels)
-    if subject.axes == 1:
-        return Curves(subject)
-    is_small_poset = subject.estimator is None and subject.domain.size <= MAX_LABELS
-    if subject.axes == 2 or (subject.axes > 2 and (wants_heat_map or not is_small_poset)):
-        held = _held(subject, request.at or {})
-        shown = _shown(subject, request.axes, held)
-        others = [k for k in range(subject.axes) if k not in shown]
-        return HeatMap(subject, shown, {k: held.get(k, subject.scales[k].middle()) for k in others})
-    return hasse_diagram(subject) or BlockNetwork(subject, levels)
-
-
-def _held(subject: Subject, at: Mapping[Any, object]) -> dict[int, Array]:
-    if not isinstance(at, Mapping):
-        raise TypeError(f"at must map axes to the values at which to hold them, not {at!r}")
-    held = {}
-    for axis, value in at.items():
-        if (k := subject.position_of(axis)) is None:
-            raise ValueError(f"at names {axis!r}, which is not one of the axes {subject.names}")
-        held[k] = subject.scales[k].probe_of(value)
-    return held
+    def form(self, view: Slice, levels: Sequence[float] = (), cells: int | None = None) -> Form:
+        """Work out a slice's geometry, from about so many ``cells`` if they are limited."""
+        if view.shown and not view.is_graph:
+            return Curves(view, cells) if view.is_curves else HeatMap(view, cells)
+        subject = _graph_of(view)
+        network: Network | None = None
+        if self.around is not None:
+            network = neighbourhood(subject, self.around)
+        elif not self.blocks:
+            network = hasse_diagram(subject)
+        network = network or BlockNetwork(subject, levels)
+        if view.shown and view.scales[0].is_named:
+            network.across_title = f"{view.scales[0].name}: {network.across_title}"
+        return network
 
 
-def _shown(
-    subject: Subject, axes: Sequence[Hashable] | None, held: Mapping[int, Array]
-) -> tuple[int, int]:
-    free = [k for k in range(subject.axes) if k not in held]
-    if len(free) < 2:
-        raise ValueError("at must leave two axes to show; hold fewer")
-    shown = free[:2] if axes is None else list(map(subject.position_of, axes))
-    match shown:
-        case [int(across), int(up)] if across != up and across in free and up in free:
-            return across, up
-    choices = [subject.names[k] for k in free]
-    raise ValueError(f"axes must be two of {choices}, by name or position, not {axes!r}")
+def values_in(view: Slice) -> Array:
+    """Return the fitted values that a picture of this slice shows, or a sample of them."""
+    if not view.shown or view.is_graph:
+        return _graph_of(view).function.values
+    if view.is_whole and view.subject.fitted().method != "additive":
+        return view.subject.function.values
+    return view.table(*(view.axis(k, COARSE).probes for k in view.shown)).values
+
+
+def _graph_of(view: Slice) -> Subject:
+    return GraphSlice(view.subject, view.shown[0], view.held) if view.shown else view.subject
+
+
+def _are_rows(around: object, width: int) -> bool:
+    """Say whether ``around`` is a whole row, or a collection that begins with one."""
+    first = next(iter(around), None) if isinstance(around, (list, set, frozenset)) else around
+    return isinstance(first, (tuple, np.ndarray)) and len(first) == width

@@ -17,7 +17,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from ..._support.arrays import Array
-from .._layout import Layers
+from .layers import Layers
 from .network import Network
 
 #: The size of the text, the height of a line of it, and the space around it in a box.

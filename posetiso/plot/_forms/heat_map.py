@@ -1,90 +1,133 @@
-"""A fit over two axes, with any others held still."""
+"""A fit over two axes, with any others held still.
 
-from functools import cached_property
+A frontier only ever parts cells that compare. So it is a staircase where both axes are ordered, a
+separate stroke in each row where one is, and nothing where neither is. A blank has its own strip.
+"""
+
+import math
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Array, run_starts
-from .._subject import Sample, Subject
+from .._subjects import AxisCells, Estimates
+from .cuts import verdicts
+from .slices import Slice
 
 #: A longer axis is sampled. Cells are then about two pixels wide.
 MAX_CELLS = 250
-#: How many held axes a title names, and how many on one line.
-MAX_NAMED, PER_LINE = 9, 3
+
+
+class Panel(NamedTuple):
+    """A rectangle of cells. The first index of its tables runs across, and the second up."""
+
+    across: AxisCells
+    up: AxisCells
+    estimates: Estimates
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.across.is_ordered and self.up.is_ordered
+
+    def frontier(self, level: float) -> list[Array]:
+        """Return lines between the cells at or below a level, and the cells above those."""
+        is_low = self.estimates.values <= level
+        if self.is_ordered:
+            lines = _staircase(is_low)
+        elif self.up.is_ordered:
+            lines = _strokes(is_low)
+        elif self.across.is_ordered:
+            lines = [stroke[:, ::-1] for stroke in _strokes(is_low.T)]
+        else:
+            lines = []
+        return list(map(self._placed, lines))
+
+    def maximal(self, level: float) -> Array:
+        """Return the places of the maximal cells at or below a level."""
+        is_low = self.estimates.values <= level
+        is_top = is_low.copy()
+        if self.across.is_ordered:
+            is_top[:-1] &= ~is_low[1:]
+        if self.up.is_ordered:
+            is_top[:, :-1] &= ~is_low[:, 1:]
+        columns, rows = np.nonzero(is_top)
+        return np.column_stack([self.across.places[columns], self.up.places[rows]])
+
+    def undecided(self, level: float) -> list[Array]:
+        """Return polygons around the cells that the band puts on neither side of the level."""
+        assert self.estimates.limits is not None
+        lower, upper = self.estimates.limits
+        if not self.is_ordered:
+            return list(map(self._placed, _rectangles(verdicts((lower, upper), level) == 0)))
+        return [self._placed(np.vstack([_outline(upper <= level), _outline(lower <= level)[::-1]]))]
+
+    def _placed(self, corners: Array) -> Array:
+        """Turn pairs of indices of borders into pairs of places."""
+        return np.column_stack([self.across.borders[corners[:, 0]], self.up.borders[corners[:, 1]]])
 
 
 class HeatMap:
-    """``shown`` holds the positions of the two axes, and ``held`` a probe for each other axis."""
-
-    def __init__(
-        self,
-        subject: Subject,
-        shown: tuple[int, int],
-        held: dict[int, Array],
-        most: int = MAX_CELLS,
-    ) -> None:
-        self.subject, self.shown, self.held = subject, shown, held
-        self.scales = [subject.scales[k] for k in shown]
-        self.rulers = [scale.ruler(most) for scale in self.scales]
-
-    @property
-    def held_words(self) -> list[str]:
-        scales = self.subject.scales
-        return [f"{scales[k].name} = {scales[k].words(at)[0]}" for k, at in self.held.items()]
+    def __init__(self, view: Slice, cells: int | None = None) -> None:
+        self.view, self.subject = view, view.subject
+        most = MAX_CELLS if cells is None else min(math.isqrt(cells), MAX_CELLS)
+        self.axes = across, up = [view.axis(k, most) for k in view.shown]
+        self.table = view.table(across.probes, up.probes)
+        parts = (zip(axis.parts, axis.slices, strict=True) for axis in self.axes)
+        #: The first panel holds every cell that is not blank.
+        self.panels = [
+            Panel(x, y, self.table.taken((columns, rows)))
+            for (x, columns), (y, rows) in product(*parts)
+        ]
 
     @property
-    def note(self) -> str:
-        """Say where the other axes are held, in a few short lines."""
-        words = self.held_words
-        if len(words) > MAX_NAMED:
-            words[MAX_NAMED - 1 :] = [f"and {len(words) - MAX_NAMED + 1} more"]
-        rows = [", ".join(words[k : k + PER_LINE]) for k in range(0, len(words), PER_LINE)]
-        return "at " + ",\n".join(rows) if rows else ""
+    def has_order(self) -> bool:
+        """Whether the fit must rise along either axis, so that a level has a frontier."""
+        return any(axis.parts[0].is_ordered for axis in self.axes)
 
-    @cached_property
-    def sample(self) -> Sample:
-        """Tables whose first index runs across and second up. They rise along both."""
-        probes = dict(self.held)
-        for k, ruler in zip(self.shown, self.rulers, strict=True):
-            probes[k] = ruler.probes
-        ordered = [probes[k] for k in range(self.subject.axes)]
+    @property
+    def lists_elements(self) -> bool:
+        """Whether each cell is one element of the poset."""
+        is_whole = (axis.is_names or len(axis.probes) >= axis.scale.count for axis in self.axes)
+        return self.subject.probes_are_elements and all(is_whole)
 
-        def tabled(flat: Array) -> Array:
-            table = np.moveaxis(flat.reshape(list(map(len, ordered))), self.shown, (0, 1))
-            return table.reshape(table.shape[:2])
+    @property
+    def shown_values(self) -> Array:
+        return self.table.values.ravel()
 
-        values, limits = self.subject.on_product(ordered)
-        return Sample(tabled(values), limits and (tabled(limits[0]), tabled(limits[1])))
+    def display(self, points: Array) -> list[Array]:
+        """Turn pairs of places into the x and the y that a plotting library takes."""
+        return [axis.display(places) for axis, places in zip(self.axes, points.T, strict=True)]
 
-    def borders(self) -> list[Array]:
-        return [s.display(ruler.borders) for s, ruler in zip(self.scales, self.rulers, strict=True)]
-
-    def locate(self, codes: Array) -> list[Array]:
-        """Return where those of the elements are drawn that lie in this slice."""
+    def locate(self, codes: Array) -> Array:
+        """Return the places of elements, or NaN for those of categories that are not shown."""
         probes = self.subject.probes_of(codes)
-        is_here = np.ones(len(codes), bool)
-        for k, probe in self.held.items():
-            is_here &= probes[k] == probe
-        shown = zip(self.scales, self.shown, strict=True)
-        return [scale.display(scale.place(probes[k][is_here])) for scale, k in shown]
+        shown = zip(self.axes, self.view.shown, strict=True)
+        return np.column_stack([axis.place(probes[k]) for axis, k in shown])
 
-    def staircase(self, level: float) -> list[Array]:
-        """Return the corners of the line between the cells above the level and the others."""
-        values = self.sample.values
-        corners = _outline(values <= level)
-        start, end = corners[:-1], corners[1:]
-        is_on_frame = ((start == end) & ((start == 0) | (start == values.shape))).any(axis=1)
-        inner = np.flatnonzero(~is_on_frame)
-        return self._drawn(corners[inner[0] : inner[-1] + 2] if len(inner) else corners[:0])
+    def frontier(self, levels: list[float]) -> list[Array]:
+        return [line for panel in self.panels for at in levels for line in panel.frontier(at)]
+
+    def maximal(self, levels: list[float]) -> Array:
+        return np.vstack([panel.maximal(level) for panel in self.panels for level in levels])
 
     def undecided(self, level: float) -> list[Array]:
-        """Return a polygon around the cells that the band puts on neither side of the level."""
-        assert self.sample.limits is not None
-        lower, upper = self.sample.limits
-        return self._drawn(np.vstack([_outline(upper <= level), _outline(lower <= level)[::-1]]))
+        return [polygon for panel in self.panels for polygon in panel.undecided(level)]
 
-    def _drawn(self, corners: Array) -> list[Array]:
-        return [borders[index] for borders, index in zip(self.borders(), corners.T, strict=True)]
+
+def with_gaps(lines: list[Array]) -> Array:
+    """Join lines into one, with a pair of NaN between each two."""
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([np.empty((0, 2)), *(part for line in lines for part in (gap, line))])[1:]
+
+
+def _staircase(is_low: Array) -> list[Array]:
+    """Return the outline of a lower set of cells, without what runs along the frame."""
+    corners = _outline(is_low)
+    start, end = corners[:-1], corners[1:]
+    is_on_frame = ((start == end) & ((start == 0) | (start == is_low.shape))).any(axis=1)
+    inner = np.flatnonzero(~is_on_frame)
+    return [corners[inner[0] : inner[-1] + 2]] if len(inner) else []
 
 
 def _outline(is_low: Array) -> Array:
@@ -99,3 +142,23 @@ def _outline(is_low: Array) -> Array:
     levels = np.column_stack([heights[drops], heights[drops + 1]]).ravel()
     corners = np.vstack([(0, rows), np.column_stack([np.repeat(drops, 2), levels]), (columns, 0)])
     return corners[run_starts(corners)]
+
+
+def _strokes(is_low: Array) -> list[Array]:
+    """Return a level stroke above the low cells of each column, or of each run of equal ones."""
+    heights = is_low.sum(axis=1)
+    runs = pairwise([*run_starts(heights).tolist(), len(heights)])
+    strokes = [np.array([(start, heights[start]), (stop, heights[start])]) for start, stop in runs]
+    return [stroke for stroke in strokes if 0 < stroke[0, 1] < is_low.shape[1]]
+
+
+def _rectangles(mask: Array) -> list[Array]:
+    """Cover the cells of a mask with rectangles, each as wide as a run of equal columns."""
+    rectangles = []
+    for left, right in pairwise([*run_starts(mask).tolist(), len(mask)]):
+        changes = np.flatnonzero(np.diff(mask[left], prepend=False, append=False))
+        for bottom, top in changes.reshape(-1, 2).tolist():
+            rectangles.append(
+                np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+            )
+    return rectangles

@@ -6,12 +6,12 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from ..._support.arrays import Array, distinct_rows
+from ..._support.html import shorten
 from ...order.algorithms.covers import induced, reduction
 from ...order.algorithms.dag import Dag
-from ...order.algorithms.factors import Factor, Graph
+from ...order.algorithms.factors import Factor
 from ...order.domains.base import Domain, UnknownElementError
-from ...views.naming import shorten
-from .._subject import Subject
+from .._subjects import Subject
 from .network import MAX_ELEMENTS, ElementNetwork
 
 #: How many elements are shown, so that their names stay readable. More given ones raise it.
@@ -82,22 +82,23 @@ def _covers(domain: Domain, codes: Array) -> Dag:
     is_below = np.ones((len(codes), len(codes)), bool)
     for k, factor in enumerate(domain.factors):
         distinct, number = np.unique(codes[:, k], return_inverse=True)
-        filled = distinct[distinct < domain.shape[k] - factor.has_blank]
+        length = domain.shape[k] - factor.has_blank
+        filled = distinct[distinct < length]
         on_axis = np.eye(len(distinct), dtype=bool)
-        on_axis[: len(filled), : len(filled)] = _comparisons(factor, filled)
+        on_axis[: len(filled), : len(filled)] = _comparisons(factor, length, filled)
         is_below &= on_axis[np.ix_(number, number)]
     np.fill_diagonal(is_below, False)
     return reduction(Dag(len(codes), *np.nonzero(is_below)))
 
 
-def _comparisons(factor: Factor, positions: Array) -> Array:
+def _comparisons(factor: Factor, length: int, positions: Array) -> Array:
     """Say which of some sorted positions, none of them blank, lie at or below which."""
-    if not isinstance(factor, Graph):
+    if factor.is_numeric:
         compare = np.less_equal if factor.is_ordered else np.equal
         return compare.outer(positions, positions)
-    member = np.zeros(factor.dag.size, bool)
+    member = np.zeros(length, bool)
     member[positions] = True
-    among = induced(factor.dag, member)
+    among = induced(Dag(length, *factor.edges(length)), member)
     is_below = np.eye(among.size, dtype=bool)
     for node in among.order[::-1]:
         is_below[node] |= is_below[among.successors(node)].any(axis=0)

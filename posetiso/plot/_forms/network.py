@@ -9,9 +9,9 @@ import numpy as np
 from ..._support.arrays import Array
 from ...order.algorithms.covers import reduction
 from ...order.algorithms.dag import Dag
-from .._cuts import Cut
-from .._layout import Layers
-from .._subject import Subject
+from .._subjects import Subject
+from .cuts import Cut
+from .layers import Layers
 
 #: The largest Hasse diagram. Its layout takes a second or two.
 MAX_ELEMENTS, MAX_EDGES = 400, 2000
@@ -41,6 +41,11 @@ class Network(ABC):
     @cached_property
     def layers(self) -> Layers:
         return Layers(self.dag, self.level)
+
+    @property
+    def shown_values(self) -> Array:
+        assert self.highest is not None
+        return self.highest
 
     @property
     def layer_title(self) -> str:

@@ -1,19 +1,22 @@
 """A diagram that zooms and pans, with rings that follow the slider."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.font_manager import FontProperties
 
 from ..._support.arrays import Array
-from .._cuts import VERDICTS, Cut, verdicts
 from .._forms import drawing
+from .._forms.cuts import VERDICTS, Cut, verdicts
 from .._forms.drawing import BADGE, DOT, FONT, PADDING, RING_INSET, outline
 from .._forms.network import Network
-from .._palette import COLOUR_MAP, ValueRange, text_colours
-from .._subject import Subject
+from .._forms.palette import COLOUR_MAP, ValueRange, text_colours
 from . import text
-from .page import HEIGHT, INK, MAX_NAMES, RIGHT, Page, Spec, Stop, scatter, strokes
+from .controls import Choices
+from .page import HEIGHT, MAX_NAMES, RIGHT, Page, Stop, caption
+from .traces import INK, Spec, scatter, strokes
 
 #: Pixels for each point of the drawing, and the least and the most pixels that it gets.
 PIXELS = 1.3
@@ -27,11 +30,13 @@ HOVER_LINE = 60
 _SYMBOLS = {-1: "triangle-down", 0: "diamond", 1: "triangle-up"}
 
 
-class DiagramPage(Page):
-    def __init__(self, subject: Subject, network: Network, value_range: ValueRange) -> None:
-        super().__init__(subject, network.note, value_range)
-        self.network = network
-        self.hover = list(map(text.lines, network.details()))
+class DiagramPage(Page[Network]):
+    """The networks of all slices have the same nodes and edges, and so share one drawing."""
+
+    def __init__(self, choices: Choices, forms: Sequence[Network], value_range: ValueRange) -> None:
+        super().__init__(choices, forms, value_range)
+        network, subject = self.first, self.subject
+        self.hover = {each: list(map(text.lines, each.details())) for each in forms}
         is_labelled = network.is_labelled if subject.is_labelled is None else subject.is_labelled
         self.badges = int(network.limits is not None)
 
@@ -49,15 +54,19 @@ class DiagramPage(Page):
         self.routes = [route.round(1) for route in self.drawing.routes(to_rings=False)]
         self.dot = max(DOT * self.scale, SMALLEST_DOT)
 
-    def draw_fit(self) -> None:
-        network, layout = self.network, self.drawing
+    def note(self, network: Network) -> str:
+        return network.note
+
+    def draw_fit(self, network: Network) -> list[Spec]:
+        layout = self.drawing
         assert network.values is not None
-        low, high = self.value_range.covering(network.values)
-        self.traces.append(strokes(self.routes, line={"color": "#B0B0B0", "width": 1}))
+        low, high = self.value_range.covering(np.array([each.values for each in self.forms]))
+        traces = [strokes(self.routes, line={"color": "#B0B0B0", "width": 1})]
         borders = np.full(network.dag.size, 0.6)
         borders[network.focus] = 3
         if layout.is_labelled:
-            self._draw_boxes(colormaps[COLOUR_MAP]((network.values - low) / (high - low)), borders)
+            fills = colormaps[COLOUR_MAP]((network.values - low) / (high - low))
+            traces += self._boxes(fills, borders)
         # Behind a box, its unseen dot still answers the pointer and explains the colours.
         marker = {
             "color": network.values.tolist(),
@@ -70,26 +79,25 @@ class DiagramPage(Page):
             "line": {"color": INK, "width": borders.tolist()},
         }
         x, y = layout.centres.T
-        self.traces.append(scatter(x, y, "markers", marker=marker, hovertext=self.hover))
-        self._lay_out_axes()
+        return [*traces, scatter(x, y, "markers", marker=marker, hovertext=self.hover[network])]
 
-    def _draw_boxes(self, fills: Array, borders: Array) -> None:
-        layout = self.drawing
+    def _boxes(self, fills: Array, borders: Array) -> list[Spec]:
+        layout, traces = self.drawing, []
         for node, fill in enumerate(fills):
             line = {"color": INK, "width": borders[node]}
             box = self._outline(node, 0)
-            self.traces.append(strokes([box], fill="toself", fillcolor=to_hex(fill), line=line))
+            traces.append(strokes([box], fill="toself", fillcolor=to_hex(fill), line=line))
         x, y = layout.centres.T
         font = {"size": FONT * self.scale, "color": text_colours(fills)}
         labels = list(map(text.plain, layout.texts))
         indented = x + self.badges * BADGE / 2
-        self.traces.append(scatter(indented, y, "text", text=labels, textfont=font))
+        return [*traces, scatter(indented, y, "text", text=labels, textfont=font)]
 
     def _outline(self, node: int, rings: float) -> Array:
         return (self.drawing.centres[node] + outline(self.drawing.sizes[node], rings)).round(1)
 
-    def _lay_out_axes(self) -> None:
-        network, layout = self.network, self.drawing
+    def lay_out(self) -> None:
+        network, layout = self.first, self.drawing
         stride = max(-(-len(layout.layer_places) // MAX_TICKS), 1)
         along: Spec = {
             "title": {"text": text.plain(network.layer_title)},
@@ -106,7 +114,7 @@ class DiagramPage(Page):
         longest_tick = 0 if layout.is_sideways else max(map(len, network.layer_names))
         left = AXIS_TITLE + CHARACTER * longest_tick
         self.height = int(self.size[1])
-        self.layout["margin"] = {"l": left}
+        self.layout["margin"]["l"] = left
         self.layout["width"] = left + int(self.size[0]) + RIGHT
         self.layout["dragmode"] = "pan"
         widest = layout.sizes[:, 0].max() * self.scale
@@ -114,37 +122,37 @@ class DiagramPage(Page):
         if not layout.is_sideways:
             self.below = BARE_AXIS
 
-    def stop(self, cut: Cut, name: str, colour: str) -> Stop:
-        network, layout = self.network, self.drawing
+    def stop(self, network: Network, cut: Cut, name: str, colour: str) -> Stop:
+        layout = self.drawing
         codes, owners = network.marked(cut)
         nodes = np.unique(owners)
-        ring = 1 if cut.chosen is None else 2
+        ring = 2 if cut.is_stage else 1
         crossed = [self.routes[edge] for edge in np.flatnonzero(network.crossed(cut))]
         traces = [strokes(crossed, line={"color": colour, "width": 1.6})]
 
         marker = {"symbol": "circle-open", "color": colour, "size": self.dot + 6 * ring}
         marker |= {"line": {"width": 2}, "opacity": float(not layout.is_labelled)}
-        hover = [self._hover_on(node, codes[owners == node], cut) for node in nodes]
+        hover = [self._hover_on(network, node, codes[owners == node], cut) for node in nodes]
         x, y = layout.centres[nodes].T
         traces.append(scatter(x, y, "markers", name=name, marker=marker, hovertext=hover))
         if layout.is_labelled:
             traces[-1]["showlegend"] = False
             rings = [self._outline(node, ring - RING_INSET) for node in nodes]
             traces.append(strokes(rings, name=name, line={"color": colour, "width": 2.5}))
-        if network.limits is not None and cut.chosen is None:
+        if network.limits is not None and not cut.is_stage:
             traces += self._verdicts(verdicts(network.limits, cut.levels[0]), colour)
         where = "" if network.is_whole else ", in this view"
-        return Stop(traces, self.caption(cut, codes, where))
+        return Stop(traces, caption(network.subject, cut, codes, where))
 
-    def _hover_on(self, node: int, codes: Array, cut: Cut) -> str:
+    def _hover_on(self, network: Network, node: int, codes: Array, cut: Cut) -> str:
         """Add to a node's hover text which of the cut's elements it holds, if it holds several."""
-        if self.network.is_of_elements:
-            return self.hover[node]
-        names = text.listing(self.subject.words(codes[:MAX_NAMES]), len(codes))
+        if network.is_of_elements:
+            return self.hover[network][node]
+        names = text.listing(network.subject.words(codes[:MAX_NAMES]), len(codes))
         held = text.paragraph(
             f"{len(codes):,} in the antichain of {cut.label}: {names}", HOVER_LINE
         )
-        return f"{self.hover[node]}<br><br>{held}"
+        return f"{self.hover[network][node]}<br><br>{held}"
 
     def _verdicts(self, found: Array, colour: str) -> list[Spec]:
         layout = self.drawing

@@ -1,27 +1,24 @@
-"""What every page has: a title, a slider for the level, and one for the stage of a bisection.
+"""What every page has: a title, a slider for the level, one for the stage, and a choice of slice.
 
-Each stop of a slider has traces of its own, and the slider only shows and hides them. So controls
-cannot undo one another, and the page needs no script but Plotly's.
+Each stop of the first two sliders has traces of its own, which they only show and hide. The choice
+of slice only swaps the data in all traces. So controls cannot undo one another, and the page needs
+no script but Plotly's.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-
-from ..._support.aliases import Element
 from ..._support.arrays import Array
-from .._cuts import Cut
-from .._palette import COLOURS, ValueRange
-from .._scales import Scale
-from .._subject import Sample, Subject
+from .._forms.cuts import Cut
+from .._forms.palette import COLOURS, ValueRange
+from .._subjects import Estimates, Subject
 from . import text
+from .controls import Choices
+from .traces import INK, Spec, restyles
 
-#: A part of a Plotly figure, as its JSON schema has it.
-Spec: TypeAlias = dict[str, Any]
+F = TypeVar("F")
 
-INK = "#222222"
 #: Labels are measured in Matplotlib's font. Verdana has nearly the same widths.
 FONT_FAMILY = "DejaVu Sans, Verdana, sans-serif"
 #: Pixels: the plot's usual height, and the margins beside it.
@@ -35,8 +32,6 @@ SLIDER, MENU = 74, 44
 AXIS, CAPTION = 60, 36
 #: How many names a caption looks at. It shows those that fit.
 MAX_NAMES = 60
-#: An axis of this many whole steps or fewer gets a tick at each, and none between.
-FEW_STEPS = 12
 
 _TITLE: Spec = {"y": 1, "yanchor": "top", "pad": {"t": 24}, "font": {"size": 15}}
 #: It ignores clicks, which would show traces that belong to other stops.
@@ -54,151 +49,155 @@ class Stop(NamedTuple):
     """What one position of a slider shows."""
 
     traces: list[Spec]
-    caption: str
+    caption: str = ""
 
 
-class Page(ABC):
-    def __init__(self, subject: Subject, note: str, value_range: ValueRange) -> None:
-        self.subject, self.value_range = subject, value_range
-        self.traces: list[Spec] = []
-        self.height = HEIGHT
+class Page(ABC, Generic[F]):
+    """``forms`` has one form for each slice. All of them must give traces of the same kinds."""
+
+    def __init__(self, choices: Choices, forms: Sequence[F], value_range: ValueRange) -> None:
+        self.choices, self.forms, self.value_range = choices, forms, value_range
+        self.subject: Subject = choices.start.subject
+        self.first = forms[choices.active]
+        self.height, self.below = HEIGHT, AXIS
         self.layout: Spec = {
             "template": "plotly_white",
-            "title": {"text": text.plain(f"{subject.heading}\n{note}".strip())} | _TITLE,
             "font": {"family": FONT_FAMILY, "size": 12, "color": INK},
             "hovermode": "closest",
             "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"color": INK}},
             "legend": _LEGEND,
             # Selecting does nothing here, and sharing would upload the fit.
             "modebar": {"remove": ["select2d", "lasso2d", "sendChartToCloud"]},
+            "margin": {"l": LEFT, "r": RIGHT},
             "annotations": [],
             "sliders": [],
         }
-        #: The pixels below the plot that are taken so far.
-        self.below = AXIS
+        #: The traces of each slice.
+        self._traces: list[list[Spec]] = []
         #: Each control from the top down, with its height.
         self._controls: list[tuple[Spec, int]] = []
 
     @abstractmethod
-    def draw_fit(self) -> None:
-        """Add the traces that no slider of levels changes, and lay out the axes."""
+    def lay_out(self) -> None:
+        """Lay out the axes, which all slices share."""
 
     @abstractmethod
-    def stop(self, cut: Cut, name: str, colour: str) -> Stop:
+    def draw_fit(self, form: F) -> list[Spec]:
+        """Return the traces that no slider of levels changes."""
+
+    @abstractmethod
+    def stop(self, form: F, cut: Cut, name: str, colour: str) -> Stop:
         """Return traces that mark a cut. ``name`` is what the legend calls its elements."""
 
-    def add_controls(self) -> None:  # noqa: B027 (most forms have none)
-        """Add controls of the form's own, once all traces are in."""
+    def note(self, form: F) -> str:
+        """Return what the title says of a form, beside what it says of its slice."""
+        return ""
 
     def figure(self, levels: Sequence[Cut], stages: Sequence[Cut]) -> Spec:
-        self.draw_fit()
-        stops = {cut.label: self.stop(cut, "antichain", COLOURS[0]) for cut in levels}
-        self._add_slider("level", stops, (len(stops) - 1) // 2)
+        self.lay_out()
+        self._traces = list(map(self.draw_fit, self.forms))
+        stops = {cut.label: self._stops(cut, "antichain", COLOURS[0]) for cut in levels}
+        self._add_cuts("level", stops, (len(stops) - 1) // 2)
         if stages:
-            stops = {cut.label: self.stop(cut, "chosen in the stage", COLOURS[2]) for cut in stages}
-            self._add_slider("stage", {"none": Stop([], ""), **stops}, 0)
-        self.add_controls()
-        above = LEGEND
-        for control, height in reversed(self._controls):
-            control |= {"x": 0, "xanchor": "left", "y": 1 + above / self.height}
-            control |= {"yanchor": "bottom", "pad": {"t": 0, "b": 0}}
-            above += height
-        above += TITLE_MARGIN + TITLE_LINE * (1 + self.layout["title"]["text"].count("<br>"))
-        self.layout["height"] = above + self.height + self.below
-        margin = {"l": LEFT, "r": RIGHT, "t": above, "b": self.below}
-        self.layout["margin"] = margin | self.layout.get("margin", {})
-        return {"data": self.traces, "layout": self.layout}
+            stops = {c.label: self._stops(c, "chosen in the stage", COLOURS[2]) for c in stages}
+            self._add_cuts("stage", {"none": [Stop([])] * len(self.forms), **stops}, 0)
+        titles = self._titles()
+        self.layout["title"] = {"text": titles[self.choices.active]} | _TITLE
+        if len(self.forms) > 1:
+            self._add_choices(titles)
+        self._stack(title_lines=1 + max(title.count("<br>") for title in titles))
+        return {"data": self._traces[self.choices.active], "layout": self.layout}
 
-    def _add_slider(self, name: str, stops: dict[str, Stop], active: int) -> None:
-        first = len(self.traces)
-        owners = [number for number, stop in enumerate(stops.values()) for _ in stop.traces]
-        traces = [trace for stop in stops.values() for trace in stop.traces]
-        for trace, owner in zip(traces, owners, strict=True):
-            trace["visible"] = owner == active
-        self.traces += traces
+    def _stops(self, cut: Cut, name: str, colour: str) -> list[Stop]:
+        return [self.stop(form, cut, name, colour) for form in self.forms]
 
-        caption = f"annotations[{len(self.layout['annotations'])}].text"
+    def _titles(self) -> list[str]:
+        titles = []
+        for view, form in zip(self.choices.slices, self.forms, strict=True):
+            lines = filter(None, [self.subject.heading, view.note, self.note(form)])
+            titles.append(text.lines(lines))
+        return titles
+
+    def _add_cuts(self, name: str, stops: dict[str, list[Stop]], active: int) -> None:
+        """Add a slider, given for each of its labels a stop in each slice."""
+        first, owners = len(self._traces[0]), []
+        for number, by_slice in enumerate(stops.values()):
+            owners += [number] * len(by_slice[0].traces)
+            for traces, stop in zip(self._traces, by_slice, strict=True):
+                traces += [trace | {"visible": number == active} for trace in stop.traces]
+
+        # A caption is no trace, and so could not follow the choice of slice.
+        captions = [each[0].caption if len(each) == 1 else "" for each in stops.values()]
+        if len(stops) == 1:  # Plotly draws no slider for it
+            captions = [captions[0] or text.plain(*stops)]
+        annotation = f"annotations[{len(self.layout['annotations'])}].text"
         steps = []
-        for number, (label, stop) in enumerate(stops.items()):
+        for number, (label, caption) in enumerate(zip(stops, captions, strict=True)):
             shown = {"visible": [owner == number for owner in owners]}
-            arguments = [shown, {caption: stop.caption}, list(range(first, len(self.traces)))]
+            arguments = [shown, {annotation: caption}, list(range(first, first + len(owners)))]
             short_label = label.removeprefix(f"{name} ")
             steps.append({"label": short_label, "method": "update", "args": arguments})
-        self.add_slider(name, steps, active)
-        self._add_caption(list(stops.values())[active].caption)
+        self._add_slider(name, steps, active)
 
-    def add_slider(self, name: str, steps: list[Spec], active: int) -> None:
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "yshift": -self.below}
+        anchors = {"xanchor": "left", "yanchor": "top", "align": "left", "showarrow": False}
+        words = {"text": captions[active], "font": {"size": 11}}
+        self.layout["annotations"].append(words | place | anchors)
+        self.below += CAPTION * any(captions)
+
+    def _add_choices(self, titles: list[str]) -> None:
+        updates, indices = restyles(self._traces)
+        steps = []
+        for label, update, title in zip(self.choices.labels, updates, titles, strict=True):
+            arguments = [update, {"title.text": title}, indices]
+            steps.append({"label": text.plain(label), "method": "update", "args": arguments})
+        if self.choices.is_slider:
+            name = self.subject.scales[self.choices.axes[0]].name
+            self._add_slider(name, steps, self.choices.active)
+            return
+        menu = {"buttons": steps, "active": self.choices.active, "bgcolor": "white"}
+        self.layout["updatemenus"] = [menu]
+        self._controls.insert(0, (menu, MENU))
+
+    def _add_slider(self, name: str, steps: list[Spec], active: int) -> None:
         slider = {"name": name, "steps": steps, "active": active, "ticklen": 3, "minorticklen": 0}
         slider["currentvalue"] = {"prefix": text.plain(f"{name}: "), "offset": 2}
         self.layout["sliders"].append(slider)
-        self._controls.append((slider, SLIDER))
+        self._controls.append((slider, SLIDER if len(steps) > 1 else 0))
 
-    def add_menu(self, buttons: list[Spec], active: int) -> None:
-        menu = {"buttons": buttons, "active": active, "bgcolor": "white"}
-        self.layout["updatemenus"] = [menu]
-        self._controls.append((menu, MENU))
+    def _stack(self, title_lines: int) -> None:
+        """Place the controls between the title and the legend, and size the figure."""
+        above = LEGEND
+        for control, height in reversed(self._controls):
+            control |= {"x": 0, "xanchor": "left", "y": 1 + above / self.height}
+            control |= {"yanchor": "bottom", "pad": {"t": 0, "b": 8 * (height == MENU)}}
+            above += height
+        above += TITLE_MARGIN + TITLE_LINE * title_lines
+        self.layout["height"] = above + self.height + self.below
+        self.layout["margin"] |= {"t": above, "b": self.below}
 
-    def _add_caption(self, caption: str) -> None:
-        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "yshift": -self.below}
-        anchors = {"xanchor": "left", "yanchor": "top", "align": "left", "showarrow": False}
-        self.layout["annotations"].append({"text": caption, "font": {"size": 11}} | place | anchors)
-        self.below += CAPTION
+    def colour_bar(self) -> Spec:
+        return {"title": {"text": text.plain(self.subject.value_label), "side": "right"}}
 
-    def caption(self, cut: Cut, codes: Array, where: str = "") -> str:
-        """Name the elements of a cut's antichains, or the first of them."""
-        what = f"Antichain at {cut.label}" if cut.chosen is None else f"Chosen in {cut.label}"
-        if not len(codes):
-            return text.paragraph(f"{what}{where}: no element")
-        names = text.listing(self.subject.words(codes[:MAX_NAMES]), len(codes))
-        return text.paragraph(f"{what}{where} ({len(codes):,}): {names}")
-
-    def hover_lines(self, names: Sequence[str], sample: Sample) -> list[str]:
-        """Return hover text for some elements."""
-        values, limits = sample
+    def hover_lines(self, names: Sequence[Sequence[str]], estimates: Estimates) -> list[str]:
+        """Return hover text for some elements, given the lines that name each."""
+        values, limits = estimates
         label = self.subject.value_label
-        rows = [[name, f"{label}: {value:.6g}"] for name, value in zip(names, values, strict=True)]
+        rows = [[*name, f"{label}: {value:.6g}"] for name, value in zip(names, values, strict=True)]
         if limits is not None:
             for row, lower, upper in zip(rows, *limits, strict=True):
                 row.append(f"{self.subject.confidence} band: {lower:.6g} to {upper:.6g}")
         return list(map(text.lines, rows))
 
     def hover_of(self, codes: Array) -> list[str]:
-        return self.hover_lines(self.subject.words(codes), self.subject.at(codes))
-
-    def colour_bar(self) -> Spec:
-        return {"title": {"text": text.plain(self.subject.value_label), "side": "right"}}
+        names = [[word] for word in self.subject.words(codes)]
+        return self.hover_lines(names, self.subject.at(codes))
 
 
-def listed(array: Array) -> list[Element]:
-    """Turn numbers or dates into what JSON holds."""
-    return np.datetime_as_string(array).tolist() if array.dtype.kind == "M" else array.tolist()
-
-
-def scatter(x: Array, y: Array, mode: str, /, **more: object) -> Spec:
-    """Return a trace that is in the legend only if it is named, and hovers only if it has text."""
-    trace = {"type": "scatter", "x": listed(x), "y": listed(y), "mode": mode}
-    hover = "text" if "hovertext" in more else "skip"
-    return trace | {"hoverinfo": hover, "showlegend": "name" in more} | more
-
-
-def strokes(paths: Sequence[Array], **more: object) -> Spec:
-    """Return one trace of many separate lines."""
-    gap = np.full((1, 2), np.nan)
-    points = np.vstack([gap, *(part for path in paths for part in (path, gap))])
-    x, y = np.where(np.isnan(points), np.array(None), points).T
-    return scatter(x, y, "lines", **more)
-
-
-def axis(scale: Scale, ends: Array) -> Spec:
-    """Return the layout of an axis that runs over these places."""
-    spec: Spec = {"title": {"text": text.plain(scale.title)}, "zeroline": False}
-    spec["type"] = "date" if scale.column.kind == "date" else "linear"
-    if ends.min() < ends.max():
-        spec["range"] = listed(scale.display(np.array([ends.min(), ends.max()])))
-    if (ticks := scale.ticks()) is not None:
-        places, names = ticks
-        spec |= {"tickvals": list(places), "ticktext": list(map(text.plain, names))}
-    elif spec["type"] == "linear" and len(ends) - 1 <= FEW_STEPS:
-        steps = np.abs(np.diff(scale.display(ends)))
-        spec["dtick"] = 1 if (steps == 1).all() else None
-    return spec
+def caption(subject: Subject, cut: Cut, codes: Array, where: str = "") -> str:
+    """Name the elements of a cut's antichains, or the first of them."""
+    what = f"Chosen in {cut.label}" if cut.is_stage else f"Antichain at {cut.label}"
+    if not len(codes):
+        return text.paragraph(f"{what}{where}: no element")
+    names = text.listing(subject.words(codes[:MAX_NAMES]), len(codes))
+    return text.paragraph(f"{what}{where} ({len(codes):,}): {names}")

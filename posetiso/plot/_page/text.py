@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from ...views.naming import shorten
+from ..._support.html import shorten
 
 #: Plotly reads ``<`` and ``&`` as HTML, ``%{`` as a template, and ``$`` as the start of a formula.
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})

@@ -13,7 +13,7 @@ from matplotlib.transforms import IdentityTransform
 
 from ..._support.arrays import Array
 from .._forms.drawing import FONT, PADDING, Drawing
-from .._palette import text_colours
+from .._forms.palette import text_colours
 from . import style
 from .style import Style
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..._support.arrays import Array
-from .._cuts import VERDICTS, Cut, verdicts
 from .._forms import drawing
+from .._forms.cuts import VERDICTS, Cut, verdicts
 from .._forms.drawing import BADGE, PADDING, RING_INSET, Arrangement, Drawing, outline
 from .._forms.network import Network
-from .._palette import ValueRange
+from .._forms.palette import ValueRange
 from . import style
 from .canvas import Canvas
 from .style import Entry, Style

@@ -1,14 +1,15 @@
-"""A heat map, with a staircase for each level and hatching where a band leaves it undecided."""
+"""A heat map, with a frontier for each level and hatching where a band leaves it undecided."""
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from .._cuts import VERDICTS, Cut, verdicts
-from .._forms.heat_map import HeatMap
-from .._palette import ValueRange
-from .._subject import Subject
+from ..._support.arrays import Array
+from .._forms.cuts import VERDICTS, Cut, verdicts
+from .._forms.heat_map import HeatMap, with_gaps
+from .._forms.palette import ValueRange
 from . import style
 from .style import Entry
 
@@ -19,68 +20,85 @@ MAX_VECTOR_CELLS = 2500
 HATCHES = ("///", "\\\\\\", "|||", "---")
 
 
-def draw(
-    ax: Axes, subject: Subject, heat_map: HeatMap, cuts: Sequence[Cut], value_range: ValueRange
-) -> list[Entry]:
-    table = heat_map.sample.values
-    low, high = value_range.covering(table)
+def draw(ax: Axes, heat_map: HeatMap, cuts: Sequence[Cut], value_range: ValueRange) -> list[Entry]:
+    low, high = value_range.covering(heat_map.shown_values)
     colours: style.Style = {"cmap": style.colour_map(), "vmin": low, "vmax": high}
-    is_large = table.size > MAX_VECTOR_CELLS
-    mesh = ax.pcolormesh(*heat_map.borders(), table.T, rasterized=is_large, **colours)
-    style.colour_bar(ax, mesh, subject.value_label)
+    across, up = heat_map.axes
+    for panel in heat_map.panels:
+        x, y = across.display(panel.across.borders), up.display(panel.up.borders)
+        table = panel.estimates.values.T
+        mesh = ax.pcolormesh(x, y, table, rasterized=table.size > MAX_VECTOR_CELLS, **colours)
+    style.colour_bar(ax, mesh, heat_map.subject.value_label)
 
     entries = []
     for number, cut in enumerate(cuts):
-        entries.append(_staircases(ax, subject, heat_map, cut, number))
-        if heat_map.sample.limits is not None and len(cut.levels) == 1:
-            entries.append(_undecided(ax, subject, heat_map, cut.levels[0], number))
+        entries.append(_frontier(ax, heat_map, cut, number))
+        if heat_map.table.limits is not None and len(cut.levels) == 1:
+            entries.append(_undecided(ax, heat_map, cut.levels[0], number))
     if len(cuts) == 1 and len(cuts[0].levels) == 1:
         _name_sure_corners(ax, heat_map, cuts[0].levels[0])
 
-    for axis, scale, ruler in zip(
-        (ax.xaxis, ax.yaxis), heat_map.scales, heat_map.rulers, strict=True
-    ):
-        style.label_axis(axis, scale, ruler)
+    style.label_axis(ax.xaxis, across)
+    style.label_axis(ax.yaxis, up)
     return entries
 
 
-def _staircases(ax: Axes, subject: Subject, heat_map: HeatMap, cut: Cut, number: int) -> Entry:
+def _frontier(ax: Axes, heat_map: HeatMap, cut: Cut, number: int) -> Entry:
     pen = style.line_style(number)
-    halo = style.halo(ax, pen["linewidth"])
-    for level in cut.levels:
-        ax.plot(*heat_map.staircase(level), zorder=3 - number / 100, path_effects=halo, **pen)
-    # A slice seldom passes through the antichain's elements, and they may be vastly many.
-    if heat_map.held or not 0 < len(codes := cut.codes(subject)) <= MAX_MARKS:
+    if not heat_map.panels[0].is_ordered:  # strokes are too short for dashes
+        pen |= {"linestyle": "solid", "solid_capstyle": "butt"}
+    if heat_map.has_order:
+        line = heat_map.display(with_gaps(heat_map.frontier(cut.levels)))
+        halo = style.halo(ax, pen["linewidth"])
+        ax.plot(*line, zorder=3 - number / 100, path_effects=halo, **pen)
+    if not len(marks := _marks(heat_map, cut)):
         return style.line_entry(cut.label, pen)
-    x, y = heat_map.locate(codes)
     area = 90 / (1 + 0.8 * number)  # later dots are smaller, and show inside earlier ones
-    ax.scatter(x, y, area, color=pen["color"], edgecolors=style.paper(ax), linewidths=0.7, zorder=4)
-    return style.line_entry(cut.label, pen | {"marker": "o"})
+    dot: style.Style = {"color": pen["color"], "edgecolors": style.paper(ax), "linewidths": 0.7}
+    ax.scatter(*heat_map.display(marks), s=area, zorder=4, **dot)
+    if heat_map.has_order:
+        return style.line_entry(cut.label, pen | {"marker": "o"})
+    return style.line_entry(f"at or below {cut.label}", pen | {"marker": "o", "linestyle": "none"})
 
 
-def _undecided(ax: Axes, subject: Subject, heat_map: HeatMap, level: float, number: int) -> Entry:
+def _marks(heat_map: HeatMap, cut: Cut) -> Array:
+    """Return the places of the antichain's elements, if they are known and few enough."""
+    if not heat_map.has_order:  # there is no frontier, so only dots can show the level
+        return heat_map.maximal(cut.levels)
+    marks = np.empty((0, 2))
+    if heat_map.view.held and heat_map.lists_elements:
+        marks = heat_map.maximal(cut.levels)
+    elif not heat_map.view.held and heat_map.panels[0].is_ordered:
+        marks = heat_map.locate(cut.codes(heat_map.subject))
+    return marks if len(marks) <= MAX_MARKS else marks[:0]
+
+
+def _undecided(ax: Axes, heat_map: HeatMap, level: float, number: int) -> Entry:
     hatching: style.Style = {
         "facecolor": "none",
         "edgecolor": style.line_style(number)["color"],
         "hatch": HATCHES[number % len(HATCHES)],
         "linewidth": 0,
     }
-    ax.fill(*heat_map.undecided(level), zorder=2, **hatching)
-    return Entry(f"undecided at {subject.confidence}", Patch(**hatching))
+    for polygon in heat_map.undecided(level):
+        ax.fill(*heat_map.display(polygon), zorder=2, **hatching)
+    return Entry(f"undecided at {heat_map.subject.confidence}", Patch(**hatching))
 
 
 def _name_sure_corners(ax: Axes, heat_map: HeatMap, level: float) -> None:
     """Say what lies on each side of the hatching, in the lowest and in the highest corner."""
-    if heat_map.sample.limits is None:
+    panel = heat_map.panels[0]
+    if panel.estimates.limits is None or not panel.is_ordered:
         return
-    table = verdicts(heat_map.sample.limits, level)
+    table = verdicts(panel.estimates.limits, level)
     for verdict, end in ((-1, 0), (1, -1)):
         if table[end, end] != verdict:
             continue
-        is_right, is_top = (r.borders[end] == r.borders.max() for r in heat_map.rulers)
+        x, y = (axis.share(axis.parts[0].borders[end]) for axis in heat_map.axes)
+        is_right, is_top = x > 0, y > 0
         ax.annotate(
             VERDICTS[verdict],
-            (is_right, is_top),
+            (x, y),
             (-4 if is_right else 4, -4 if is_top else 4),
             xycoords="axes fraction",
             textcoords="offset points",

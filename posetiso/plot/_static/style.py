@@ -16,11 +16,12 @@ from matplotlib.dates import ConciseDateFormatter
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from ..._support.arrays import Array
-from .. import _palette
+from .._forms import palette
+from .._forms.axes import DrawnAxis
 from .._forms.drawing import text_width
-from .._scales import Ruler, Scale
 
 #: Keyword arguments for one of Matplotlib's artists.
 Style: TypeAlias = dict[str, Any]
@@ -76,11 +77,11 @@ def paper(ax: Axes) -> Colour:
 def colour_map() -> str:
     """Return the style's colour map if it sets one, and otherwise ours."""
     chosen = mpl.rcParams["image.cmap"]
-    return _palette.COLOUR_MAP if chosen == mpl.rcParamsDefault["image.cmap"] else chosen
+    return palette.COLOUR_MAP if chosen == mpl.rcParamsDefault["image.cmap"] else chosen
 
 
 def line_style(number: int) -> Style:
-    colours = (*_palette.COLOURS, ink())
+    colours = (*palette.COLOURS, ink())
     return {
         "color": colours[number % len(colours)],
         "linestyle": DASHES[number % len(DASHES)],
@@ -112,16 +113,16 @@ def size_in_points(ax: Axes) -> Array:
     return np.array(ax.bbox.size) * 72 / ax.figure.dpi
 
 
-def label_axis(axis: Axis, scale: Scale, ruler: Ruler) -> None:
-    axis.set_label_text(scale.title, **literal())
-    if (ticks := scale.ticks()) is not None:
+def label_axis(axis: Axis, drawn: DrawnAxis) -> None:
+    axis.set_label_text(drawn.scale.title, **literal())
+    if (ticks := drawn.ticks()) is not None:
         places, names = ticks
         is_crowded = axis is axis.axes.xaxis and sum(map(len, names)) > CROWDED
         slant: Style = {"rotation": 35, "ha": "right"} if is_crowded else {}
         axis.set_ticks(places, names, **literal(), **slant)
-    elif scale.column.kind == "date":
+    elif drawn.is_date:
         axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))
-    elif (np.abs(np.diff(ruler.borders)) == 1).all() and (ruler.places % 1 == 0).all():
+    elif drawn.is_whole_numbers:
         axis.set_major_locator(
             MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
         )
@@ -134,8 +135,16 @@ def colour_bar(ax: Axes, artist: ScalarMappable, label: str) -> None:
 def caption(ax: Axes, title: str, entries: Sequence[Entry]) -> None:
     """Put a legend above the frame, where it hides nothing, and the title above that."""
     em = FontProperties(size="small").get_size_in_points()
-    rows = _legend(ax, entries, em) if entries else 0
-    ax.set_title(title, pad=8 + ROW * em * rows, fontsize="medium", **literal())
+    if entries:
+        _keep_clear(ax, ROW * em * _legend(ax, entries, em) + 2)
+    ax.set_title(title, fontsize="medium", **literal())
+
+
+def _keep_clear(ax: Axes, points: float) -> None:
+    """Reserve a strip above the frame. Matplotlib lifts even a later title over an inset."""
+    inches_above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    strip = blended_transform_factory(ax.transAxes, inches_above)
+    ax.inset_axes((0, 0, 1, points / 72), transform=strip, navigate=False).set_axis_off()
 
 
 def _legend(ax: Axes, entries: Sequence[Entry], em: float) -> int:

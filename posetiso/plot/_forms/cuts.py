@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support import checks
-from .._support.arrays import Array
-from ..containers import finite
-from ._subject import Subject
+from ..._support import checks
+from ..._support.arrays import Array
+from ...containers import finite
+from .._subjects import Subject
+from .slices import Slice
 
 #: Stage k has up to 2**k antichains, and later ones only fill the picture.
 MAX_STAGES = 8
@@ -24,6 +25,8 @@ class Cut(NamedTuple):
     levels: list[float]
     #: The codes of the elements to mark, unless they are simply the fit's antichains at the levels.
     chosen: Array | None = None
+    #: Whether these are the levels of one stage of a bisection.
+    is_stage: bool = False
 
     def codes(self, subject: Subject) -> Array:
         if self.chosen is not None:
@@ -59,12 +62,6 @@ def short_level(value: float, following: float, fewest_digits: int = FEWEST_DIGI
     return value
 
 
-def levels_after(values: Array, ranks: Array) -> list[float]:
-    """Return a short level at or just above each of these sorted distinct values."""
-    following = np.append(values[1:], np.inf)
-    return list(map(short_level, values[ranks].tolist(), following[ranks].tolist()))
-
-
 def round_levels(values: Array, most: int) -> list[float]:
     """Return up to ``most`` round levels, with about equally many distinct values between them."""
     distinct = np.unique(values)
@@ -82,25 +79,36 @@ def round_level(start: float, end: float) -> float:
     return 0.0 if start < 0 < end else short_level(start, end, fewest_digits=1)
 
 
-def default_levels(subject: Subject) -> list[float]:
+def default_levels(view: Slice, values: Array) -> list[float]:
     """Return the quartiles of the distinct values but the last, which parts nothing.
 
     With a band, the undecided elements of several levels would overlap, so take the mid-range.
     """
-    values = np.unique(subject.function.values)
-    if subject.confidence is not None:
+    values = np.unique(values)
+    if view.subject.confidence is not None:
         return [short_level(float(values[0] / 2 + values[-1] / 2), float(values[-1]))]
     last_rank = max(len(values) - 2, 0)
-    return levels_after(values, np.unique(np.array([1, 2, 3]) * last_rank // 4))
+    ranks = np.unique(np.array([1, 2, 3]) * last_rank // 4)
+    ends = np.append(values, np.inf)
+    if view.is_whole:
+        return list(map(short_level, values[ranks].tolist(), ends[ranks + 1].tolist()))
+    # A slice's values are only a sample, so rounder levels near its quartiles serve as well.
+    leeway = 1 + last_rank // 8
+    return list(map(round_level, values[ranks].tolist(), ends[ranks + leeway].tolist()))
 
 
-def stage_cuts(subject: Subject, stages: int) -> list[Cut]:
+def stage_cuts(view: Slice, stages: int) -> list[Cut]:
     """Return a cut for each stage. A fit without stages is cut at the same levels."""
+    subject = view.subject
     fit = subject.fitted()
     stages = min(checks.whole(stages, "stages"), fit.stages or stages)
     checks.within_limit(stages, MAX_STAGES, "the number of stages drawn", "draw fewer")
     if fit.stages:
-        cuts = [Cut(f"stage {stage}", *subject.splits(stage)) for stage in range(stages)]
+        cuts = []
+        for stage in range(stages):
+            levels, chosen = subject.splits(stage)
+            # A slice seldom passes through what was chosen, so it shows its own antichains.
+            cuts.append(Cut(f"stage {stage}", levels, None if view.held else chosen, True))
         return [cut for cut in cuts if cut.levels]
 
     values = subject.function.values

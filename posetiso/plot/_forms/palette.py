@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support import checks
-from .._support.arrays import Array
+from ..._support import checks
+from ..._support.arrays import Array
 
 COLOUR_MAP = "cividis"
 #: Okabe and Ito's palette, without its black and its yellow.
 COLOURS = ("#D55E00", "#56B4E9", "#009E73", "#CC79A7", "#E69F00", "#0072B2")
 #: Where a band's lower limit lies above its upper one.
 CROSSED = COLOURS[0]
+#: The curve of the blank.
+GREY = "#888888"
+#: Dash patterns tell curves apart once the colours are used up.
+DASH_PATTERNS = 4
 #: How much red, green and blue add to a colour's brightness (ITU-R BT.601).
 _LUMA = np.array([0.299, 0.587, 0.114])
 #: Black text reads better than white on a colour brighter than this.
@@ -43,6 +47,13 @@ class ValueRange(NamedTuple):
         if self.low is not None:
             return low, low + margin
         return high - margin, high + margin * (self.high is None)
+
+
+def curve_look(number: int, is_blank: bool) -> tuple[str, int]:
+    """Return the colour of a category's curve, and the number of its dash pattern."""
+    if is_blank:
+        return GREY, 1
+    return COLOURS[number % len(COLOURS)], number // len(COLOURS) % DASH_PATTERNS
 
 
 def text_colours(fills: Array) -> list[str]:

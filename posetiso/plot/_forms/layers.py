@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._support.arrays import Array
-from ..order.algorithms.dag import Dag
+from ..._support.arrays import Array
+from ...order.algorithms.dag import Dag
 
 #: Sweeps that order the layers, and that then place them. More seldom change the picture.
 ORDERING_SWEEPS, PLACING_SWEEPS = 12, 8
