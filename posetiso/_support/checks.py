@@ -1,10 +1,10 @@
-"""Checks on options. Every error names the cause and the cure. Columns are read in ``data``."""
+"""Checks on options. Every error names the cause and the cure. Data is read elsewhere."""
 
 import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -96,6 +96,15 @@ def finite_bounds(bounds: object, name: str = "bounds") -> Bounds:
     if not (low < high and math.isfinite(high - low)):
         raise ValueError(f"{name} must be a finite (low, high) with low < high, not {bounds!r}")
     return low, high
+
+
+def by_column(mapping: Any, name: str, columns: list[Hashable], cure: str) -> list[Any]:
+    """Return the entries of a mapping or a Series in the order of the columns that it names."""
+    if set(mapping.keys()) != set(columns):
+        raise ValueError(
+            f"{name} names {list(mapping.keys())} but the columns are {columns}; {cure}"
+        )
+    return [mapping[column] for column in columns]
 
 
 def same_length(first: int, second: int, first_name: str, second_name: str) -> None:

@@ -81,7 +81,7 @@ class GraphSide(Side):
     """Any order, by its edges. Anchors are codes."""
 
     def of_elements(self, codes: Array, size: Array, sums: Array) -> list[Family]:
-        self.domain.check_spellable()
+        self.domain.check_codes_listable()
         cell = np.full(self.domain.size, -1)
         cell[self.domain.index(codes)] = np.arange(len(codes))
         return self._on_elements(cell, size, sums)

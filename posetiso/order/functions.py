@@ -72,7 +72,7 @@ class Function(ABC):
 
     def minimal_codes(self, domain: Domain) -> Array:
         """Return codes among which are the minimal elements of every level set."""
-        domain.check_spellable()
+        domain.check_codes_listable()
         return domain.unravel(np.arange(domain.size))
 
     def extent(self) -> tuple[float, float]:
@@ -89,7 +89,7 @@ class Function(ABC):
     def everywhere(self, domain: Domain) -> Array:
         """Return the value at each index."""
         self.check_listable(domain)
-        domain.check_spellable()
+        domain.check_codes_listable()
         return self.at(domain, domain.unravel(np.arange(domain.size)))
 
     def tabulated(self, domain: Domain) -> "Tabled":
@@ -248,17 +248,13 @@ class Binned(Tabled):
             cell += bin_of(firsts, positions)
         return cell
 
-    def lasts(self, domain: Domain) -> list[Array]:
-        """Return, for each axis, the last code of each bin."""
-        return last_codes(self.edges, domain)
-
     def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
         bins = self.cells(domain).unravel(cells)
-        return _codes_at(self.edges, bins), _codes_at(self.lasts(domain), bins)
+        return _codes_at(self.edges, bins), _codes_at(last_codes(self.edges, domain), bins)
 
     def counts(self, domain: Domain, group: Array) -> list[int]:
         dtype = np.int64 if domain.size < 2**63 else object
-        bins = zip(self.edges, self.lasts(domain), strict=True)
+        bins = zip(self.edges, last_codes(self.edges, domain), strict=True)
         widths = [(lasts - firsts + 1).astype(dtype) for firsts, lasts in bins]
         totals = np.zeros(group.max() + 1, dtype)
         np.add.at(totals, group, reduce(np.kron, widths))

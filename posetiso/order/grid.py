@@ -44,11 +44,11 @@ class _ProductOfChains(ProductOrder):
         return set(self._order.decode(boxes.middle_rank(shape))) if self else set()
 
     def chain_decomposition(self) -> list[Sequence[Element]]:
-        self._order.check_spellable()
+        self._order.check_codes_listable()
         return super().chain_decomposition() if self else []
 
     def antichain_decomposition(self) -> list[set[Element]]:
-        self._order.check_spellable()
+        self._order.check_codes_listable()
         within_limit(self.height(), MAX_LEVELS, "the number of antichains", "height() counts them")
         levels: list[set[Element]] = [set() for _ in range(self.height())]
         if self:

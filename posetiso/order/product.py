@@ -9,7 +9,6 @@ from .._support.aliases import Element
 from .._support.limits import MAX_LISTED, in_memory
 from . import notebook
 from .algorithms.factors import Chain, Factor, Graph
-from .domains.product import MAX_AXES as MAX_AXES
 from .domains.product import ProductDomain
 from .graphs import queries
 from .implicit import ImplicitPoset
@@ -51,11 +50,11 @@ class ProductOrder(ImplicitPoset):
 
     def to_directed(self, as_view: bool = False) -> nx.DiGraph:
         if not as_view:
-            self._order.check_spellable()
+            self._order.check_codes_listable()
         return super().to_directed(as_view)
 
     def to_undirected(self, reciprocal: bool = False, as_view: bool = False) -> nx.Graph:
-        self._order.check_spellable()  # NetworkX lists the nodes even for a view
+        self._order.check_codes_listable()  # NetworkX lists the nodes even for a view
         return super().to_undirected(reciprocal, as_view)
 
     def copy(self, as_view: bool = False) -> Self:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.arrays import Array
 from ..columns import Column
-from ..order.domains.base import Domain, UnknownElementError
+from ..order.domains.base import Domain, UnknownElementError, check_collection
 
 #: Significant digits of a coordinate in words: enough to tell apart the points of a private grid.
 DIGITS = 7
@@ -86,8 +86,7 @@ class Naming:
         """Return the codes of a collection of elements."""
         if not self.columns:
             return self.domain.members(elements)
-        if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
-            raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
+        check_collection(elements)
         rows = [self.find(element)[0] for element in elements]
         return np.array(rows, np.int64).reshape(-1, len(self.domain.shape))
 

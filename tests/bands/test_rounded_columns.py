@@ -6,9 +6,9 @@ import pytest
 import posetiso
 from posetiso.bands.rounding import allow_for_rounding, stepped
 from posetiso.estimators import PrivateIsotonicRegressor
+from posetiso.order.algorithms.factors import Chain
 from posetiso.order.domains.axis import Axis
 from posetiso.order.domains.product import ProductDomain
-from posetiso.order.factors import Chain
 
 ROWS = 50_000
 

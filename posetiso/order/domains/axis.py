@@ -67,8 +67,7 @@ class Axis:
         if isinstance(spec, numbers.Number):
             spec = range(whole(spec, "the length of an order", 0))
         if isinstance(spec, range):
-            length = (spec[-1] - spec[0]) // spec.step + 1 if spec else 0
-            extent = max(length, abs(spec.start), abs(spec.stop), abs(spec.stop - spec.start))
+            extent = max(abs(spec.start), abs(spec.stop), abs(spec.stop - spec.start))
             within_limit(extent, MAX_LENGTH, "the length of this order", "use coarser elements")
             return cls(spec)
         if isinstance(spec, (set, frozenset, str, bytes)) or not isinstance(spec, Iterable):

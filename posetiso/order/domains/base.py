@@ -122,8 +122,7 @@ class Domain(ABC):
 
     def members(self, elements: object) -> Array:
         """Encode a collection of elements, as opposed to rows of data."""
-        if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
-            raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
+        check_collection(elements)
         listed = opened(elements.keys() if isinstance(elements, Mapping) else elements, "elements")
         codes = self.encode(listed)
         if (unknown := codes.min(axis=1) < 0).any():
@@ -160,11 +159,9 @@ class Domain(ABC):
     def elements(self, index: Array | None = None) -> list[Element]:
         """Return the elements at some indices, or all of them."""
         if index is None:
-            self.check_spellable()
+            self.check_codes_listable()
             index = np.arange(self.size)
         return self.decode(self.unravel(index))
-
-    labels = elements
 
     @cached_property
     def listing(self) -> Axis:
@@ -175,7 +172,7 @@ class Domain(ABC):
         """Refuse to list a value for every element, if they are too many."""
         check_listing(self.size, 1)
 
-    def check_spellable(self) -> None:
+    def check_codes_listable(self) -> None:
         """Refuse to list the code of every element, which on many axes costs more than a value."""
         check_listing(self.size, len(self.shape))
 
@@ -288,6 +285,12 @@ class Domain(ABC):
     def pairs_between(self, group: Array) -> tuple[Array, Array]:
         """Given a rising group for each index, return pairs of groups that generate their order."""
         return distinct_pairs(self.edge_ends(group), int(group.max(initial=0)) + 1)
+
+
+def check_collection(elements: object) -> None:
+    """Refuse a single element where a collection of them is expected."""
+    if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
+        raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
 
 
 def distinct_pairs(batches: Iterable[tuple[Array, Array]], size: int) -> tuple[Array, Array]:

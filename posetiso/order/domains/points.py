@@ -1,13 +1,13 @@
 """Points under the componentwise order."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ..._support.aliases import Element, Rows
-from ..._support.arrays import Array, inverse_permutation, sort_rows
+from ..._support.arrays import Array, dense_ranks, inverse_permutation, sort_rows
 from ..._support.saved import (
     Item,
     decode_value,
@@ -123,7 +123,7 @@ class PointDomain(Domain):
         Each round joins every point's component to the highest-numbered ones that it meets below
         and above it at its own key. Of two comparable points in different components, one moves.
         """
-        rank = np.unique(key, return_inverse=True)[1]
+        rank = dense_ranks(key)[1]
         component = np.arange(self.size)
         while True:
             count = int(component.max(initial=-1)) + 1
@@ -184,20 +184,3 @@ def domain_of_points(points: Array, signs: Array | None = None) -> PointDomain |
         return PointDomain(Cloud(points), signs)
     numbers = points[:, 0] if signs is None else points[:, 0] * signs[0]
     return GridDomain([Axis(numbers + 0)], scalar=True)  # adding zero turns -0.0 into 0.0
-
-
-def directions(increasing: Any, names: Sequence[Hashable]) -> Array:
-    """Read one bool, a list of them or a mapping by column, as a sign for each column."""
-    if hasattr(increasing, "keys"):
-        if set(increasing.keys()) != set(names):
-            raise ValueError(
-                f"increasing names {list(increasing.keys())} but the columns are {list(names)};"
-                " give a direction for each column"
-            )
-        increasing = [increasing[name] for name in names]
-    flags = list(increasing) if np.ndim(increasing) == 1 else [increasing] * len(names)
-    if not all(isinstance(flag, (bool, np.bool_)) for flag in flags):
-        raise TypeError(f"increasing must be True, False, or one per column, not {increasing!r}")
-    if len(flags) != len(names):
-        raise ValueError(f"increasing has {len(flags)} directions for {len(names)} columns")
-    return np.where(flags, 1, -1)

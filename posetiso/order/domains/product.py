@@ -121,7 +121,7 @@ class ProductDomain(Domain):
 
     @cached_property
     def dag(self) -> Dag:
-        self.check_spellable()
+        self.check_codes_listable()
         cure = "this step lists every edge, so use smaller factors, or their hasse_diagram()"
         within_limit(self.edge_count(), MAX_COORDINATES, "the number of edges", cure)
         if not self.size:

@@ -103,7 +103,7 @@ class ProductAdjacency(Adjacency):
 
     def as_graph(self) -> GraphDomain:
         domain = self.domain
-        domain.check_spellable()
+        domain.check_codes_listable()
         axis = Axis.of_nodes(list(domain))
         if not any(axis.backward for axis in domain.axes):
             return GraphDomain.of_dag(axis, domain.dag)

@@ -16,7 +16,7 @@ from ..._support.limits import in_memory
 from ...containers import as_names
 from ..algorithms import walks
 from ..algorithms.dag import Dag
-from ..domains.base import Domain
+from ..domains.base import Domain, check_collection
 from ..domains.graph import GraphDomain
 from . import internals
 from .lazy_tables import unbuilt
@@ -31,8 +31,7 @@ def read_elements(elements: Iterable[Hashable]) -> list[Element]:
     """List the elements that a question is about."""
     if isinstance(elements, list):
         return elements
-    if isinstance(elements, (str, bytes)) or not isinstance(elements, Iterable):
-        raise TypeError(f"expected a collection of elements; for one, write [{elements!r}]")
+    check_collection(elements)
     if hasattr(elements, "__array__"):
         return as_names(elements, "the elements")
     return list(in_memory(elements, "this collection"))

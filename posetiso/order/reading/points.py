@@ -2,16 +2,15 @@
 
 from collections.abc import Hashable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from ..._support.aliases import Directions, Foreign, Rows
-from ..._support.arrays import Array
+from ..._support.arrays import EXACT_INTEGERS, Array
+from ..._support.checks import by_column
 from ...containers import Cells, column_names, finite, is_row, opened, read_columns, shape_of
-from ..domains.points import MAX_INTEGER, PointDomain, directions
-
-#: From here on, floats skip some integers.
-_EXACT_FLOATS = 2**53
+from ..domains.points import MAX_INTEGER, PointDomain
 
 
 def read_points(X: Rows, increasing: Directions) -> PointDomain:
@@ -24,7 +23,19 @@ def read_points(X: Rows, increasing: Directions) -> PointDomain:
     if points.dtype.kind == "f":
         for column, name, coordinates in zip(columns, names, points.T, strict=True):
             _check_digits(column, name, coordinates)
-    return PointDomain.of_rows(points, directions(increasing, names), given_names or ())
+    return PointDomain.of_rows(points, _signs(increasing, names), given_names or ())
+
+
+def _signs(increasing: Any, names: list[Hashable]) -> Array:
+    """Read one bool, a list of them or a mapping by column, as a sign for each column."""
+    if hasattr(increasing, "keys"):
+        increasing = by_column(increasing, "increasing", names, "give a direction for each column")
+    flags = list(increasing) if np.ndim(increasing) == 1 else [increasing] * len(names)
+    if not all(isinstance(flag, (bool, np.bool_)) for flag in flags):
+        raise TypeError(f"increasing must be True, False, or one per column, not {increasing!r}")
+    if len(flags) != len(names):
+        raise ValueError(f"increasing has {len(flags)} directions for {len(names)} columns")
+    return np.where(flags, 1, -1)
 
 
 def _width(table: Foreign) -> int:
@@ -57,6 +68,6 @@ def _coordinates(column: Cells, name: Hashable) -> Array:
 
 def _check_digits(column: Cells, name: Hashable, coordinates: Array) -> None:
     """Refuse a column in which large numbers that differ became the same float."""
-    large = np.abs(coordinates) >= _EXACT_FLOATS
+    large = np.abs(coordinates) >= EXACT_INTEGERS
     if len(set(column.take(large).to_list())) > len(np.unique(coordinates[large])):
         raise ValueError(f"column {name!r} of X loses digits as floats; subtract an offset")

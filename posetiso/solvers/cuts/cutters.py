@@ -235,7 +235,7 @@ def lay_out(dag: Dag) -> Layout:
 def layout_of(domain: Domain) -> Layout:
     if not domain.is_grid or plane_shape(domain):
         return lay_out(domain.dag)
-    domain.check_spellable()
+    domain.check_codes_listable()
     return edges.lay_out_grid([length for length in domain.shape if length > 1])
 
 
