@@ -12,7 +12,7 @@ from .._support.arrays import Array, distinct_rows, offsets
 from .._support.saved import Item, decode_array, encode_array, integers, require
 from ..data.entries import Weighted, grouped
 from ..data.reversal import warn_if_reversed
-from ..order.algorithms.factors import Categories, Graph
+from ..order.algorithms.factors import Categories
 from ..order.algorithms.rows import RowOrder, blanks_last, with_blanks
 from ..order.domains.base import Domain
 from ..order.domains.rows import domain_of_rows, solvable
@@ -49,7 +49,7 @@ class RowModel(TableModel):
     def _slice(self, held: Held) -> Array:
         """Move the fitted rows that share the held free values, or else all, to the held numbers.
 
-        If the one column that is left is a graph, take all its elements, with rows or without.
+        If one column is left, add all its categories and its blank, with rows or without.
         """
         positions, values = list(held), list(held.values())
         numbers = self.coordinates(self.order.points).copy()
@@ -58,11 +58,13 @@ class RowModel(TableModel):
         shares = (self.order.slice_keys(moved) == self.order.slice_keys(numbers)).all(axis=1)
         moved = moved[shares] if shares.any() else moved
         (k, *others) = (k for k in range(len(self.columns)) if k not in held)
-        if others or not isinstance(factor := self.order.factors[k], Graph):
+        if others:
             return moved
-        elements = np.tile(moved[0], (factor.dag.size, 1))
-        elements[:, k] = np.arange(factor.dag.size)
-        return np.concatenate([moved, elements])
+        categories = np.arange(len(self.columns[k].categories))
+        along = np.append(categories, [np.nan] * self.order.factors[k].has_blank)
+        listed = np.tile(moved[0], (len(along), 1))
+        listed[:, k] = along
+        return np.concatenate([moved, listed])
 
     def warn_if_reversed(self, training: Training) -> None:
         numbers, y = training.sample

@@ -204,3 +204,11 @@ def test_a_saved_model_answers_alike(seed, tmp_path):
     model.fit_.save(tmp_path / "fit.json")
     elements = list(model.poset_)
     assert_array_equal(load(tmp_path / "fit.json").predict(elements), model.fit_.values)
+
+
+def test_a_slice_along_a_graph_has_its_blank_even_where_no_row_does():
+    X = [["clerk", "Hull"], ["boss", "Hull"], [None, "York"], ["boss", "York"]]
+    jobs = nx.DiGraph([("clerk", "boss")])
+    model = IsotonicRegressor([jobs, None], missing="separate").fit(X, [1, 5, 2, 6])
+    assert model.predict([[None, "Hull"]]) == 2
+    assert model.antichain(3, at={1: "Hull"}) == {("clerk", "Hull"), (None, "Hull")}

@@ -160,6 +160,11 @@ class RowOrder:
     def _group_starts(self) -> Array:
         return np.array([0, len(self)]) if self.is_plain else offsets(np.bincount(self._groups[1]))
 
+    @property
+    def largest_group(self) -> int:
+        """The most points that a search for a row's neighbours scans at once."""
+        return int(np.diff(self._group_starts).max())
+
     # Questions about any rows
 
     def _reaches(self, upward: bool) -> dict[int, Reach]:
