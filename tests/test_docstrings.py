@@ -96,7 +96,6 @@ def member_faults(kind):
 PUBLIC = dict(public_objects())
 
 
-@pytest.mark.xfail(reason="the docstrings are being completed")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_name_is_documented(name):
     item = PUBLIC[name]

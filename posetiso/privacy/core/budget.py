@@ -16,7 +16,16 @@ def exact(epsilon: float | Fraction) -> Fraction:
 
 
 class BudgetError(ValueError):
-    """A privacy budget refused a charge. Nothing was drawn or spent."""
+    """A privacy budget refused a charge. Nothing was drawn or spent.
+
+    Examples
+    --------
+    >>> try:
+    ...     PrivacyBudget(1.0).spend(2.0)
+    ... except BudgetError as error:
+    ...     print(error)
+    epsilon=2.0 exceeds the 1.0 that remains of a budget of 1.0; spend less
+    """
 
 
 class PrivacyBudget:
@@ -25,6 +34,11 @@ class PrivacyBudget:
     Copies, scikit-learn clones and threads all charge the same account. It cannot be pickled, and
     a forked process cannot charge it, since either would let it be spent twice. Its fits must all
     protect the same unit (a row or a person) under the same ``neighbours``.
+
+    Parameters
+    ----------
+    epsilon : float
+        The most that the fits may spend together.
 
     Examples
     --------
@@ -46,16 +60,23 @@ class PrivacyBudget:
 
     @property
     def spent(self) -> float:
+        """The sum of the charges so far."""
         return float(self._spent)
 
     @property
     def remaining(self) -> float:
+        """What may still be spent."""
         return float(self._total - self._spent)
 
     def spend(self, epsilon: float) -> None:
         """Charge the account, or raise :class:`BudgetError`.
 
         This is for releases made elsewhere, which you vouch protect the same unit as the fits.
+
+        Parameters
+        ----------
+        epsilon : float
+            What the release spent.
         """
         self._charge(exact(epsilon), None)
 
