@@ -129,3 +129,10 @@ def test_the_paper_page_names_tests_that_exist():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs" / "paper.md").read_text(encoding="utf-8"))
     assert named and [name for name in named if f"def {name}(" not in source] == []
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "paper.md", "privacy.md", "proofs.md"])
+def test_a_page_names_files_that_exist(page):
+    paths = [*ROOT.glob("posetiso/**/*"), *ROOT.glob("tests/**/*")]
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert named and [name for name in named if not any(p.match(name) for p in paths)] == []
