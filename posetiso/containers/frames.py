@@ -4,7 +4,7 @@ No library is imported before the caller has imported it.
 """
 
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Sized
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._support.checks import warn
 #: The libraries whose frames and columns Narwhals is asked about.
 _LIBRARIES = ("pandas", "polars", "pyarrow", "duckdb")
 #: The methods that bring a query's rows into memory: DuckDB, Spark, Ibis, Arrow, Polars, Dask.
-_WAYS_TO_RUN = ("df", "toPandas", "to_pandas", "read_all", "collect", "compute")
+_WAYS_TO_RUN = ("df", "toPandas", "to_pandas", "read_all", "to_table", "collect", "compute")
 
 
 def is_from(library: str, thing: object) -> bool:
@@ -51,6 +51,8 @@ def native(thing: Foreign) -> Any:
         return thing.to_native()
     if is_from("xarray", thing) and hasattr(type(thing), "to_numpy"):
         return thing.to_numpy()
+    if is_from("xarray", thing) and hasattr(type(thing), "data_vars"):  # a Dataset
+        return thing.to_dataframe()[list(thing.data_vars)]
     if is_from("pint", thing) and hasattr(thing, "magnitude"):
         return thing.magnitude
     return thing
@@ -90,12 +92,15 @@ def frame_names(frame: Foreign) -> list[Hashable] | None:
     if (nw := narwhals_for(frame)) is None:
         return None
     wrapped = nw.from_native(frame, pass_through=True)
-    if isinstance(wrapped, nw.LazyFrame) or is_arrow(frame, "RecordBatchReader"):
-        way = next((name for name in _WAYS_TO_RUN if hasattr(type(frame), name)), "collect")
+    if isinstance(wrapped, nw.DataFrame):
+        return list(wrapped.columns)
+    ways = [name for name in _WAYS_TO_RUN if hasattr(type(frame), name)]
+    if isinstance(wrapped, nw.LazyFrame) or (ways and not isinstance(frame, Sized)):
+        way = ways[0] if ways else "collect"
         raise TypeError(
             f"a lazy {type(frame).__name__} holds no rows yet; run it first, as with {way}()"
         )
-    return list(wrapped.columns) if isinstance(wrapped, nw.DataFrame) else None
+    return None
 
 
 def frame_columns(frame: Foreign) -> list[Any]:

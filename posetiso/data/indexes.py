@@ -2,7 +2,7 @@
 
 An index that names elements is followed. One of plain row numbers, or one that has nothing to do
 with the elements, is passed over. Where that may not be what was meant, there is a warning, and
-where neither reading is safe, an error. docs/input.md has a table of the cases.
+where neither reading is safe, an error.
 """
 
 from collections.abc import Sequence

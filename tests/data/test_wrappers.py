@@ -7,6 +7,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
+from pyarrow.dataset import dataset
 
 from posetiso import (
     Grid,
@@ -61,6 +62,12 @@ def test_the_coordinates_of_an_xarray_name_elements():
     assert fit.values.tolist() == [[1, 2], [5, 6]]
 
 
+def test_an_xarray_dataset_is_a_frame():
+    xr = pytest.importorskip("xarray")
+    rows = xr.Dataset({"x": ("row", [0, 1]), "y": ("row", [4, 2])}, {"who": ("row", ["a", "b"])})
+    assert IsotonicRegressor().fit(rows, "y").predict(rows[["x"]]).tolist() == [3, 3]
+
+
 @pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_a_narwhals_frame_has_names(library):
     frame = nw.from_native(library({"x": [0, 1], "y": [4.0, 2]}))
@@ -93,6 +100,10 @@ QUERIES = {
     "DuckDB": lambda table: pytest.importorskip("duckdb").from_arrow(table),
     "Polars": lambda table: pl.from_arrow(table).lazy(),
     "Arrow": lambda table: table.to_reader(),
+    "Arrow dataset": dataset,
+    "DuckDB cursor": lambda _: (
+        pytest.importorskip("duckdb").connect().execute("from (values (0, 4), (1, 2)) t(x, y)")
+    ),
 }
 
 
