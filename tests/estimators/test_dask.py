@@ -34,7 +34,7 @@ def cluster():
         yield client
 
 
-@pytest.fixture(params=["threads", "cluster"])
+@pytest.fixture(params=["threads", pytest.param("cluster", marks=pytest.mark.slow)])
 def scheduler(request):
     if request.param == "threads":
         yield
@@ -80,6 +80,17 @@ def test_rows_stay_paired(kind, folder, scheduler):
     noisy = private(domain=(0, 9), increasing=True)
     expected = noisy.fit(rows.x, rows.y).predict(at)
     assert_array_equal(noisy.fit(lazy[["x", "y"]], "y").predict(at), expected)
+
+
+def test_rows_and_people_stay_paired_on_a_cluster(cluster):
+    rows = doses(400)
+    lazy = dd.from_pandas(rows, npartitions=2).shuffle("w")
+    model = private(domain=(0, 9), increasing=True, max_rows_per_id=30)
+    expected = model.fit(rows.x, rows.y, rows.site).fit_.values
+    with cluster.as_current():
+        assert_array_equal(model.fit(lazy[["x"]], lazy.y, lazy.site).fit_.values, expected)
+        with pytest.raises(ValueError, match="after a shuffle"):
+            model.fit(lazy[["x"]], lazy.y.values)
 
 
 def test_functions_and_named_weights_stay_paired_too():
@@ -142,7 +153,7 @@ def test_every_kind_of_column_comes_back_from_parquet(tmp_path, scheduler):
     frame["day"] = frame.day.astype("date32[pyarrow]")
     dd.from_pandas(frame.assign(y=y), npartitions=3).to_parquet(tmp_path)
     lazy, budget = dd.read_parquet(tmp_path), PrivacyBudget(4)
-    models = [private(budget=budget, loss=loss) for loss in ("squared", "absolute")]
+    models = [private(budget=budget, loss=loss, resolution=4) for loss in ("squared", "absolute")]
     for model in (*models, IsotonicRegressor(DIRECTIONS)):
         expected = clone(model).fit(frame, y).predict(frame)
         assert_allclose(model.fit(lazy, "y").predict(lazy[list(frame)]).compute(), expected)
