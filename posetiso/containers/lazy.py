@@ -4,26 +4,37 @@ from typing import Any
 
 from .._support.aliases import Foreign
 from .frames import is_lazy, is_lazy_frame
-from .parquet import dtypes_of, is_long_integer, with_exact_integers
+from .parquet import dtypes_of, is_from_parquet, is_long_integer, with_exact_integers
 
 #: Tasks of the shuffles whose rows arrive in any order: on disk, and between a cluster's workers.
 #: Dask has no public way to tell; a test fails if these names change.
 _SHUFFLES = ("zpartd", "shuffle-transfer", "hash-join-transfer")
+#: The classes of the steps that give the same rows, in the same order, however their input is cut.
+_ROW_BY_ROW = {"Elemwise", "Filter", "Query", "DropnaFrame", "Repartition", "Concat"}
 
 
 def check_pairable(collections: list[Foreign]) -> None:
-    """Refuse a Dask array or bag beside another collection, if rows may come in a random order.
+    """Refuse a Dask array or bag beside another collection, if their rows may be in other orders.
 
-    It has a query of its own, already optimised, and no index by which to notice a mismatch.
+    It has no index by which to notice a mismatch, and a query of its own. That is already
+    optimised, so it may have fused Parquet files that the frame's query reads one by one.
     """
-    if len(collections) < 2 or all(map(is_lazy_frame, collections)):
+    frames = list(filter(is_lazy_frame, collections))
+    arrays = [collection for collection in collections if not is_lazy_frame(collection)]
+    if len(collections) < 2 or not arrays:
         return
-    if any(map(_is_shuffled, collections)):
+    may_differ = any(map(is_from_parquet, arrays)) and not all(map(_keeps_row_order, frames))
+    if may_differ or any(map(_is_shuffled, collections)):
         raise ValueError(
-            "after a shuffle, as in set_index or merge, a Dask array or bag may hold its rows in"
-            " another order than the other columns; pass the frame's own columns, without .values"
-            " or to_dask_array(), or persist() the frame first"
+            "after a shuffle, or a step such as merge, groupby or map_partitions, a Dask array or"
+            " bag may hold its rows in another order than the other columns; pass the frame's own"
+            " columns, without .values or to_dask_array(), or persist() the frame first"
         )
+
+
+def _keeps_row_order(frame: Foreign) -> bool:
+    steps = (step for step in frame.expr.walk() if step.dependencies())
+    return all(_ROW_BY_ROW & {kind.__name__ for kind in type(step).__mro__} for step in steps)
 
 
 def _is_shuffled(collection: Foreign) -> bool:

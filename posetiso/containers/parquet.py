@@ -18,6 +18,8 @@ from .frames import is_lazy_frame
 
 #: How the names of the sources start whose partitions are sure to have the types that they declare.
 _SOUND_SOURCES = ("frompandas", "from_pandas", "fromarray", "read-csv")
+#: The steps, joins aside, that put blanks among integers while Dask still declares integers.
+_BLANKING_STEPS = ("AssignAlign", "Map", "Mask", "MergeAsof", "Replace", "ToNumeric", "Where")
 
 
 def dtypes_of(table: Foreign) -> dict[Any, Any]:
@@ -44,14 +46,32 @@ def with_exact_integers(frame: Foreign, alone: bool) -> Any:
 
 
 def may_be_rounded(collection: Foreign) -> bool:
-    """Say whether long integers may come from a read that :func:`with_exact_integers` misses."""
+    """Say whether a column's long integers may round despite :func:`with_exact_integers`.
+
+    That is so if their source is hidden, or a later step may add blanks. No row is read.
+    """
     if not is_lazy_frame(collection):  # an array or a bag, whose query is already a graph of tasks
         is_long = is_long_integer(getattr(collection, "dtype", None))
-        return is_long and any("read_parquet" in str(key) for key in collection.__dask_graph__())
+        return is_long and is_from_parquet(collection)
     if not any(map(is_long_integer, dtypes_of(collection).values())):
         return False
-    sources = [step for step in collection.expr.walk() if not step.dependencies()]
-    return not all(_reads_parquet(s) or s._name.startswith(_SOUND_SOURCES) for s in sources)
+    return any(map(_may_add_blanks, collection.expr.simplify().walk()))
+
+
+def is_from_parquet(array: Foreign) -> bool:
+    """Say whether an array or a bag is read from Parquet, by either of Dask's two readers."""
+    return any("readparquet" in str(key).replace("_", "") for key in array.__dask_graph__())
+
+
+def _may_add_blanks(step: Foreign) -> bool:
+    if not step.dependencies():
+        return not _reads_parquet(step) and not step._name.startswith(_SOUND_SOURCES)
+    if type(step).__name__ != "Merge":
+        return type(step).__name__ in _BLANKING_STEPS
+    if step.how == "left":  # which leaves blanks only in the columns that it adds
+        added = step._meta.drop(columns=step.left.columns, errors="ignore")
+        return any(map(is_long_integer, added.dtypes))
+    return step.how in ("right", "outer")
 
 
 def _reads_parquet(step: Foreign) -> bool:

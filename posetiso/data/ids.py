@@ -63,9 +63,9 @@ def warn_if_ids_may_round(X: Foreign, privacy_id: Foreign) -> None:
         ids = X[ids]
     if is_lazy(ids) and may_be_rounded(ids):
         warn(
-            "privacy_id has NumPy's 64-bit integers, which Dask rounds to floats in any Parquet"
-            " file that holds a null, so one person may count as two; read the table with"
-            ' dtype_backend="pyarrow", or if no id is null, say so with astype("Int64")'
+            "privacy_id has NumPy's 64-bit integers, which Dask rounds to floats in any partition"
+            " where a file or a join leaves a null, so one person may count as two; read the table"
+            ' with dtype_backend="pyarrow", or use astype("Int64") before any id can be null'
         )
 
 

@@ -15,7 +15,7 @@ from .._support.arrays import Array
 from .._support.checks import same_length
 from ..containers import is_lazy, is_lazy_frame, is_rearranged
 from ..containers.lazy import check_pairable, delayed_partitions
-from ..containers.parquet import dtypes_of
+from ..containers.parquet import dtypes_of, is_from_parquet
 from .pieces import Piece, is_name, piece_of
 
 T = TypeVar("T")
@@ -60,20 +60,25 @@ def _empty_column(column: Foreign) -> Any:
     return np.empty((0, *column.shape[1:]), column.dtype) if is_array else []
 
 
-def _delayed_parts(column: Foreign, frames: list[Any]) -> list[Any]:
-    """List the partitions of a column that goes with the partitions of a frame."""
-    import dask
-
+def _delayed_parts(column: Foreign, parts: list[Any]) -> list[Any]:
+    """List the partitions of a column that goes with these ``parts`` of a frame."""
     if is_lazy_frame(column):
         return delayed_partitions(column, alone=False)
     if not hasattr(column, "rechunk"):  # a bag
         return column.to_delayed(optimize_graph=False)
-    if column.numblocks[0] != len(frames):  # as in frame.y.values, if Dask fused small files
-        lengths = dask.compute(*map(dask.delayed(len), frames))
-        column = column.copy().compute_chunk_sizes()
-        same_length(sum(lengths), len(column), "X", "the Dask array beside it")
-        column = column.rechunk((lengths, *column.shape[1:]))
+    if is_from_parquet(column):
+        column = _cut_like(parts, column)
     return column.to_delayed(optimize_graph=False).ravel().tolist()
+
+
+def _cut_like(parts: list[Any], array: Foreign) -> Any:
+    """Even ``frame.y.values`` is cut elsewhere than its frame, if Dask has fused small files."""
+    import dask
+
+    lengths = dask.compute(*map(dask.delayed(len), parts))
+    array = array.copy().compute_chunk_sizes()
+    same_length(sum(lengths), len(array), "X", "the Dask array beside it")
+    return array.rechunk((lengths, *array.shape[1:]))
 
 
 class Partitions:

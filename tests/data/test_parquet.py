@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from posetiso import TotalOrder, isotonic_regression, private_isotonic_regression
+from posetiso import Grid, TotalOrder, isotonic_regression, private_isotonic_regression
 from posetiso.data.partitions import map_rows
 from posetiso.estimators import IsotonicRegressor, PrivateIsotonicRegressor
 
@@ -85,6 +85,7 @@ def test_ids_that_may_be_rounded_out_of_sight_get_a_warning_whatever_the_rows(tm
         (frame.persist(), "who"),
         (mapped, "who"),
         (frame[["x", "y"]], frame.who.values),
+        (frame[["x", "y"]], dd.read_parquet(tmp_path, filesystem="arrow").who.values),
     ]:
         with pytest.warns(UserWarning, match='dtype_backend="pyarrow"'):
             mean(X, "y", ids)
@@ -92,6 +93,35 @@ def test_ids_that_may_be_rounded_out_of_sight_get_a_warning_whatever_the_rows(tm
     sound = [frame, dd.read_csv(tmp_path / "csv" / "*.csv"), dd.from_pandas(frame.compute(), 1)]
     for X in (*sound, mapped.astype({"who": "Int64"})):
         assert mean(X, "y", "who") == pytest.approx(0.5, abs=1e-3)
+
+
+def test_so_do_ids_among_which_a_later_step_may_put_a_null():
+    rows = pd.DataFrame({"x": 0, "y": [0.0, 1, 0, 1], "visit": range(4), "who": LONG[:4]})
+    frame = dd.from_pandas(rows, npartitions=2)
+    visits, owners = frame[["x", "y", "visit"]], rows[["visit", "who"]][:3]
+    unsound = [
+        visits.merge(owners, how="left"),
+        visits.merge(owners, how="outer"),
+        visits.assign(who=dd.from_pandas(owners.who, npartitions=2)),
+        visits.assign(who=frame.who.where(frame.visit < 3)),
+        visits.assign(who=frame.who.mask(frame.visit == 3)),
+        visits.assign(who=frame.who.replace(LONG[3], np.nan)),
+        visits.assign(who=frame.visit.map(owners.who.to_dict(), meta=("who", "int64"))),
+    ]
+    for X in unsound:
+        assert X.who.dtype == "int64" and X.who.compute().dtype == "float64"
+        with pytest.warns(UserWarning, match='astype."Int64"'):
+            mean(X[["x", "y", "who"]], "y", "who")
+
+    wards = pd.DataFrame({"visit": [0], "ward": [7]})
+    sound = [
+        (visits.merge(owners), 1 / 3),
+        (visits.merge(owners.astype({"who": "Int64"}), how="left"), 1 / 3),
+        (frame.merge(wards, how="left"), 1 / 2),
+        (frame.assign(y=frame.y.where(frame.visit < 3)), 1 / 3),
+    ]
+    for X, expected in sound:
+        assert mean(X[["x", "y", "who"]], "y", "who") == pytest.approx(expected, abs=1e-3)
 
 
 def test_ids_that_were_rounded_raise(tmp_path):
@@ -140,10 +170,31 @@ def test_predictions_are_still_an_array(visits):
         assert_array_equal(assigned.capped, rows.age.clip(0, 9))
 
 
-def test_the_values_of_a_column_pair_with_their_frame(visits):
-    for frame in (visits, visits[visits.age > 50]):
-        for y in (frame.cost.values, frame.cost.values.compute_chunk_sizes()):
-            model = IsotonicRegressor().fit(frame[["age"]], y, (frame.a + 1).values)
-            assert_allclose(model.predict([60, 96]), [30, 48])
+@pytest.mark.parametrize("kind", ["whole", "filtered", "repartitioned"])
+def test_the_values_of_a_column_pair_with_their_frame(kind, visits):
+    frame = FRAMES[kind](visits)
+    model = IsotonicRegressor().fit(frame[["age"]], frame.cost.values)
+    assert_allclose(model.predict([60, 96]), [30, 48])
+
+
+REORDERED = {
+    "distinct": lambda frame: frame.drop_duplicates("a"),
+    "grouped": lambda frame: frame.groupby("a").mean(),
+    "sampled": lambda frame: frame.sample(frac=0.5, random_state=0),
+}
+
+
+@pytest.mark.parametrize("kind", REORDERED)
+def test_values_whose_order_follows_the_partitions_are_refused(kind, visits):
+    frame = REORDERED[kind](visits)
+    with pytest.raises(ValueError, match="another order.*persist"):
+        IsotonicRegressor().fit(frame[["age"]], frame.cost.values)
+    with pytest.raises(ValueError, match="another order.*persist"):
+        isotonic_regression(Grid(97, 97), frame[["age", "b"]], frame.cost.values)
+    kept = frame.persist()
+    assert IsotonicRegressor().fit(kept[["age"]], kept.cost.values).predict([60]) == 30
+
+
+def test_the_values_of_other_rows_do_not_pair(visits):
     with pytest.raises(ValueError, match="same length"):
-        IsotonicRegressor().fit(frame[["age"]], visits.cost.values)
+        IsotonicRegressor().fit(visits[visits.age > 50][["age"]], visits.cost.values)
