@@ -18,7 +18,7 @@ from ._support.kernels import Kernel
 from .order import Grid, Poset, TotalOrder
 from .order.algorithms.covers import covers_by_bits
 from .order.algorithms.dag import Dag
-from .order.algorithms.factors import Graph
+from .order.algorithms.factors import Chain, Graph
 from .order.algorithms.rows import RowOrder
 from .projection import isotonic_projection
 from .regression import isotonic_regression, private_isotonic_regression
@@ -37,7 +37,7 @@ def _rows(columns: int) -> tuple[Array, Array]:
 def _graphs() -> None:
     tree, solid = Poset([(0, 1), (0, 2), (2, 3)]), Poset(Grid(3, 3, 3))
     for poset in (tree, solid, Grid(3, 3, 3), Grid(3, 3)):
-        y = np.linspace(1, 0, len(poset))
+        y = np.arange(len(poset)) % 2
         isotonic_regression(poset, y=y, bounds=(0, 1), confidence=0.9)
         isotonic_regression(poset, y=y, loss=losses.Huber())
         isotonic_projection(poset, [y, y])
@@ -59,7 +59,7 @@ def _points() -> None:
 
 def _graph_columns() -> None:
     star = Dag(9, np.zeros(8, np.int64), np.arange(1, 9))  # too wide to get axes
-    RowOrder(np.arange(9.0)[:, None], [Graph(star)]).edges()
+    RowOrder(np.tile(np.arange(9.0), (2, 1)).T.copy(), [Graph(star), Chain()]).edges()
 
 
 def _shapes() -> None:
