@@ -56,6 +56,11 @@ def in_memory(items: T, name: str) -> T | list[Element]:
     return items
 
 
+def is_listable(elements: int, axes: int) -> bool:
+    """Say whether ``check_listing`` allows this many elements of a product."""
+    return elements <= MAX_LISTED and elements * axes <= MAX_COORDINATES
+
+
 def check_listing(elements: int, axes: int, cure: str = _COARSER) -> None:
     """Refuse to list this many elements of a product, if they would not fit in a few gigabytes."""
     within_limit(elements, MAX_LISTED, "the number of elements", cure)

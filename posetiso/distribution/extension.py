@@ -16,16 +16,15 @@ from .steps import Steps
 
 #: A table holds about this many values, to stay in the cache, but no fewer thresholds than this.
 TABLE_SIZE, FEWEST_THRESHOLDS = 2**18, 64
-#: Finding a query's neighbours scans its group of points. That costs as much as one search of a
-#: tree for every this many points, and a search serves only one threshold.
-POINTS_PER_SEARCH = 200
+#: Finding a query's neighbours costs about this many searches, each of which serves one threshold.
+SEARCHES_FOR_NEIGHBOURS = 10
 
 
 def cdf_tables(steps: Steps, order: RowOrder, queries: Array, positions: Array) -> Iterator[Array]:
     """Yield the distribution functions of the queries (rows), a few positions at a time."""
     if order.is_lines:
         return _on_lines(steps, order, queries, positions)
-    if len(positions) * POINTS_PER_SEARCH < order.largest_group:
+    if len(positions) < SEARCHES_FOR_NEIGHBOURS:
         return _by_searches(steps, order, queries, positions)
     return _by_neighbours(steps, order, queries, positions)
 

@@ -132,7 +132,7 @@ def _kinked(layout: Layout, y: Array, weight: Array, loss: Kinked) -> Array:
 
 def _on_copies(dag: Dag, y: Array, weight: Array, loss: Smooth) -> Array:
     """Fit rows in shared rounds: disjoint copies of the poset are just more blocks."""
-    cutter = cutter_for(lay_out(_copies(dag, len(y))))
+    cutter = cutter_for(lay_out(dag.copies(len(y))))
     with_data = np.flatnonzero(weight)
     entries = Entries(with_data, y.ravel()[with_data], weight.ravel()[with_data])
     members = cutter.order[np.argsort(cutter.order // dag.size, kind="stable")]
@@ -140,16 +140,11 @@ def _on_copies(dag: Dag, y: Array, weight: Array, loss: Smooth) -> Array:
     return by_best_constants(cutter, entries, loss, apart).reshape(y.shape)
 
 
-def _copies(dag: Dag, count: int) -> Dag:
-    shift = dag.size * np.arange(count)[:, None]
-    return Dag(count * dag.size, (dag.tail + shift).ravel(), (dag.head + shift).ravel())
-
-
 def _filled(dag: Dag, fitted: Array, has_data: Array) -> Array:
     """Give each element without data the midpoint of the fitted values below and above it."""
     least = fitted.min(axis=1, keepdims=True, where=has_data, initial=np.inf)
     most = fitted.max(axis=1, keepdims=True, where=has_data, initial=-np.inf)
-    copies = _copies(dag, len(fitted))
+    copies = dag.copies(len(fitted))
     below = copies.max_below(np.where(has_data, fitted, least).ravel())
     above = copies.min_above(np.where(has_data, fitted, most).ravel())
     return midpoint(below, above).reshape(fitted.shape)

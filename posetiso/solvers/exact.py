@@ -9,6 +9,7 @@ from .._support.checks import Bounds
 from ..data.entries import Weighted
 from ..losses import AnyLoss, Kinked
 from ..order.algorithms.cloud import Cloud
+from ..order.algorithms.spanned_grid import SPARSITY
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
@@ -21,9 +22,6 @@ __all__ = ["SOLVERS", "WEIGHT_SPAN", "Solver", "check_solver", "fit_exact", "sol
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 #: GLOP's tolerances would swallow a price below this.
 LEAST_LP_PRICE = 1e-6
-#: A grid with over this many elements for each one with data is fitted as points. They cost more
-#: apiece than cells do.
-SPARSITY = 4
 #: A fit on a sparse grid lists its values up to this size (8 MB), and else finds them on demand.
 MAX_FILLED = 2**20
 
@@ -77,7 +75,7 @@ def fit_exact(
     if has_one_axis:
         values = solve(GridDomain.of_shape([len(codes)]), number, y, weight, loss, bounds, solver)
         return Listed(values) if len(codes) == domain.size else _steps(codes[:, 0], values)
-    points = PointDomain(Cloud(codes), np.ones(codes.shape[1], np.int64), np.arange(len(codes)))
+    points = PointDomain(Cloud(codes))
     values = solve(points, number, y, weight, loss, bounds, solver)
     if domain.size <= MAX_FILLED:
         return Listed(fill(domain, domain.index(codes), values))

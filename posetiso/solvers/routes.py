@@ -8,9 +8,11 @@ import numpy as np
 
 from .._support.arrays import Array, inverse_permutation, run_numbers, run_starts, sort_with_order
 from .._support.checks import Bounds
+from .._support.limits import is_listable
 from ..losses import Custom, Kinked, Loss, Smooth
 from ..order.algorithms.maxflow import check_arcs
 from ..order.domains.base import Domain
+from ..order.domains.grid import GridDomain
 from . import gridded
 from .conditioning import condition
 from .cuts.blocks import SQUARED
@@ -74,6 +76,8 @@ def _smooth(loss: Smooth, problem: Problem) -> Array:
 def _conditioned(loss: Smooth, problem: Problem) -> Array:
     if loss.is_squared and (values := _along_chain(problem)) is not None:
         return values
+    if loss.is_squared and (values := _on_spanned_grid(loss, problem)) is not None:
+        return values
     cutter = problem.cutter()
     if loss.is_squared and (values := _rented(cutter, problem)) is not None:
         return values
@@ -100,6 +104,22 @@ def _along_chain(problem: Problem) -> Array | None:
 
     ordered = pool_adjacent_violators(y[order], weights=None if weight is None else weight[order]).x
     return ordered if isinstance(order, slice) else ordered[inverse_permutation(order)]
+
+
+def _on_spanned_grid(loss: Smooth, problem: Problem) -> Array | None:
+    """Fit points on their grid, if they fill enough of it. The optimum must be unique."""
+    domain = problem.domain
+    if problem.solver != "auto" or domain.cloud is None or (grid := domain.cloud.grid) is None:
+        return None
+    if not is_listable(math.prod(grid.shape), len(grid.shape)):
+        return None
+    cell = grid.cells[domain.place]
+    by_cell, at = sort_with_order(cell if problem.at is None else cell[problem.at])
+    weight = None if problem.weight is None else problem.weight[by_cell]
+    on_grid = problem._replace(
+        domain=GridDomain.of_shape(grid.shape), at=at, y=problem.y[by_cell], weight=weight
+    )
+    return _conditioned(loss, on_grid)[cell]
 
 
 def _rented(cutter: Cutter, problem: Problem) -> Array | None:

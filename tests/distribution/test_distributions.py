@@ -128,7 +128,7 @@ def test_how_the_work_is_cut_up_changes_nothing(columns, monkeypatch):
     monkeypatch.setattr(extension, "TABLE_SIZE", 1)
     monkeypatch.setattr(extension, "FEWEST_THRESHOLDS", 5)
     assert answers() == pytest.approx(whole)
-    monkeypatch.setattr(extension, "POINTS_PER_SEARCH", 0)
+    monkeypatch.setattr(extension, "SEARCHES_FOR_NEIGHBOURS", np.inf)
     assert answers() == pytest.approx(whole)
 
 

@@ -139,6 +139,10 @@ upper, cells = np.repeat(np.arange(1, 20_000), 3), rng.integers(2**20, size=(300
 for poset in (p.Poset.from_edges(rng.integers(upper), upper), p.Grid(200, 200), p.Grid(20, 20, 20)):
     p.isotonic_regression(poset, y=rng.random(len(poset)))
 p.isotonic_regression(p.Grid(*[2**20] * 3), cells, rng.random(3000)).predict(cells // 2)
+from posetiso.estimators import IsotonicRegressor
+dag = p.Poset.from_edges(rng.integers(upper), upper)
+for X, order in [(np.arange(20_000)[:, None], dag), (rng.integers(150, size=(30_000, 2)), True)]:
+    IsotonicRegressor(increasing=[order] * X.shape[1]).fit(X, rng.random(len(X))).predict(X)
 print("numba" in sys.modules)
 """
     assert python(code, NUMBA_CACHE_DIR=tmp_path) == "False\n"

@@ -1,20 +1,18 @@
 """Distinct points under the componentwise order, without their comparable pairs."""
 
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from ..._support.arrays import Array, inverse_permutation, search, sort_with_order
+from ..._support.arrays import Array, inverse_permutation, run_starts, search, sort_with_order
 from ..._support.checks import within_limit
 from ..._support.kernels import kernel
 from . import bitsets, kdtree
 from .dag import Dag
+from .spanned_grid import SpannedGrid, dense_grid
 
 #: The most cover pairs among points. Their arrays take a gigabyte or two on the way.
 MAX_COVERS = 30_000_000
-#: The search for covers returns after this many points, or this many covers, to check the limit.
-_BATCH_POINTS, _BATCH_COVERS = 4096, 2**20
 
 
 class Cloud:
@@ -42,28 +40,46 @@ class Cloud:
         """
         return np.column_stack([inverse_permutation(order) for order, _ in self._sorted_columns])
 
+    def ranks_toward(self, upward: bool) -> Array:
+        """Return the ranks, turned round unless ``upward``."""
+        return self.ranks if upward else len(self) - 1 - self.ranks
+
+    def query_ranks(self, queries: Array, upward: bool) -> Array:
+        """Return, in each column of ``ranks_toward``, the least rank at or beyond each query."""
+        pairs = zip(self._sorted_columns, queries.T, strict=True)
+        if upward:
+            return np.column_stack([search(column, keys) for (_, column), keys in pairs])
+        at_or_below = [search(column, keys, "right") for (_, column), keys in pairs]
+        return len(self) - np.column_stack(at_or_below)
+
+    @cached_property
+    def grid(self) -> SpannedGrid | None:
+        """The grid that the points span, unless it is sparse."""
+        axes = [column[run_starts(column)] for _, column in self._sorted_columns]
+        return dense_grid(axes, self.points)
+
     @cached_property
     def _tree(self) -> kdtree.Tree:
         return kdtree.build(self.ranks)
 
     @cached_property
     def _mirrored_tree(self) -> kdtree.Tree:
-        last = len(self) - 1
-        points, source, low, high = self._tree
-        return kdtree.Tree(last - points, source, last - high, last - low)
+        tree, last = self._tree, len(self) - 1
+        return tree._replace(points=last - tree.points, low=last - tree.high, high=last - tree.low)
 
     def max_below(self, values: Array, queries: Array) -> Array:
         """Return the largest value at or below each query, or -inf."""
-        return self._extreme(values, self._query_ranks(queries, "right") - 1, mirrored=False)
+        if self.grid is not None:
+            return self.grid.max_below(values, queries)
+        ranks = len(self) - 1 - self.query_ranks(queries, upward=False)
+        return self._extreme(values, ranks, mirrored=False)
 
     def min_above(self, values: Array, queries: Array) -> Array:
         """Return the smallest value at or above each query, or inf."""
-        ranks = len(self) - 1 - self._query_ranks(queries, "left")
+        if self.grid is not None:
+            return self.grid.min_above(values, queries)
+        ranks = len(self) - 1 - self.query_ranks(queries, upward=True)
         return -self._extreme(-values, ranks, mirrored=True)
-
-    def _query_ranks(self, queries: Array, side: Literal["left", "right"]) -> Array:
-        pairs = zip(self._sorted_columns, queries.T, strict=True)
-        return np.column_stack([search(column, keys, side) for (_, column), keys in pairs])
 
     def _extreme(self, values: Array, queries: Array, mirrored: bool) -> Array:
         """Find the largest value below each query, in ranks that are turned round if mirrored."""
@@ -73,8 +89,7 @@ class Cloud:
         if queries.shape[1] > 2:
             if not kdtree.search.pays(bitsets.search_seconds(self.points, queries)):
                 with kdtree.search.renting():
-                    ranks = len(self) - 1 - self.ranks if mirrored else self.ranks
-                    return bitsets.max_below(ranks, values, queries)
+                    return bitsets.max_below(self.ranks_toward(not mirrored), values, queries)
             tree = self._mirrored_tree if mirrored else self._tree
             return kdtree.max_below(tree, values, queries)
         heights = self.ranks[:, -1]
@@ -98,18 +113,16 @@ class Cloud:
         size, empty = len(self), np.empty(0, np.int64)
         if size < 2:
             return Dag(size, empty, empty)
-        points, source, low, high = self._tree
-        room = min(size * size, max(size, _BATCH_COVERS))  # enough for any one point
-        found = np.empty(size + room, np.int64)
-        counts, heads, done, total = [], [], 0, 0
-        while done < size:
-            stop = min(done + _BATCH_POINTS, size)
-            counts.append(kdtree.covers(points, low, high, done, stop, found))
-            heads.append(source[found[size : size + counts[-1].sum()]])
-            done, total = done + len(counts[-1]), total + len(heads[-1])
+        points, source = self._tree.points, self._tree.source
+        one_block = np.zeros(size, np.int64)
+        batches, total = [], 0
+        for covers, counts in kdtree.minimal_above(self._tree, one_block, points, skipped=source):
+            batches.append((covers, counts))
+            total += len(covers)
             cure = "solver='auto' fits these points without edges; otherwise round them"
             within_limit(total, MAX_COVERS, "the number of edges among these points", cure)
-        return Dag(size, np.repeat(source, np.concatenate(counts)), np.concatenate(heads))
+        covers, counts = map(np.concatenate, zip(*batches, strict=True))
+        return Dag(size, np.repeat(source, counts), covers)
 
 
 @kernel(small=3_000)

@@ -31,13 +31,19 @@ def reduction(dag: Dag) -> Dag:
 
 def induced(dag: Dag, member: Array) -> Dag:
     """Return the covers of the order on a mask of nodes, which are renumbered in their order."""
-    count, number = int(member.sum()), np.cumsum(member) - 1
+    number = np.cumsum(member) - 1
+    tail, head = edges_among(dag, member)
+    return reduction(Dag(int(member.sum()), number[tail], number[head]))
+
+
+def edges_among(dag: Dag, member: Array) -> tuple[Array, Array]:
+    """Return pairs that generate the order on a mask of nodes. Not all of them need be covers."""
+    if member.all():
+        return dag.tail, dag.head
     tail, head = np.empty((2, _FREE_PASSES * len(dag.head)), np.int64)
-    found = _next_members(dag.start, dag.head, member, _allowance(dag, count), tail, head)
-    if found >= 0:
-        return reduction(Dag(count, number[tail[:found]], number[head[:found]]))
-    tail, head = covers_by_bits(dag, member)
-    return Dag(count, number[tail], number[head])
+    allowance = _allowance(dag, int(member.sum()))
+    found = _next_members(dag.start, dag.head, member, allowance, tail, head)
+    return (tail[:found], head[:found]) if found >= 0 else covers_by_bits(dag, member)
 
 
 def _allowance(dag: Dag, searches: int) -> int:

@@ -96,6 +96,13 @@ class Dag:
         graph = csr_array(edges, shape=(self.size, self.size))
         return connected_components(graph, directed=False)[1].astype(np.int64)
 
+    def copies(self, count: int) -> "Dag":
+        """Return disjoint copies of the graph. Node ``u`` of copy ``k`` is ``k * size + u``."""
+        if count == 1:
+            return self
+        shift = self.size * np.arange(count)[:, None]
+        return Dag(count * self.size, (self.tail + shift).ravel(), (self.head + shift).ravel())
+
     def restrict(self, nodes: Array) -> "Dag":
         """Keep the edges among ``nodes``, renumbered. This is the subposet if they are convex."""
         number = np.full(self.size, -1)

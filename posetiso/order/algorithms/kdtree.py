@@ -1,10 +1,11 @@
-"""A k-d tree on ranks, for questions about the componentwise order.
+"""A k-d tree (Bentley, 1975) on ranks, for questions about the componentwise order.
 
 The tree is implicit: node 1 is the root, node ``k`` has children ``2k`` and ``2k + 1``, and with
 ``L`` leaves, leaf ``j`` is node ``L + j`` and holds points ``j * n // L`` to ``(j + 1) * n // L``.
 Each column holds distinct ranks, so no point lies below a point of an earlier leaf.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,35 +20,39 @@ LEAF_SIZE = 8
 _MAX_DEPTH = 64
 #: Queries are dealt to the threads in this many runs.
 _RUNS = 64
+#: The search for minimal points returns after this many queries, or about this many answers, so
+#: that its caller can check a limit.
+_BATCH_QUERIES, _BATCH_ANSWERS = 4096, 2**20
 _MAX_RANK = 2**31 - 1
 #: Park and Miller's generator of pseudo-random numbers, and any start for it but zero.
 _MULTIPLIER, _MODULUS, _SEED = 48271, 2**31 - 1, 12345
 
 
 class Tree(NamedTuple):
+    """One tree, or one for each block of points."""
+
     points: Array  # in tree order
     source: Array  # the row that each came from
     low: Array  # the corners of each node's box
     high: Array
+    starts: Array  # where each block's points begin
+    roots: Array  # where its boxes begin
 
 
-def build(ranks: Array) -> Tree:
-    return forest(ranks, np.array([0, len(ranks)]))[0]
-
-
-def forest(ranks: Array, starts: Array) -> tuple[Tree, Array]:
-    """Build a tree on each block of rows. Block ``b`` has the boxes from ``roots[b]`` on."""
+def build(ranks: Array, starts: Array | None = None) -> Tree:
+    """Build a tree on all rows, or one on each block ``starts[b]:starts[b + 1]``."""
+    starts = np.array([0, len(ranks)]) if starts is None else starts
     leaves_needed = np.maximum(np.diff(starts) / LEAF_SIZE, 1)
     leaves = 2 ** np.ceil(np.log2(leaves_needed)).astype(np.int64)
     roots = np.concatenate([[0], np.cumsum(2 * leaves)])
     low, high = np.empty((2, roots[-1], ranks.shape[1]), np.int32)
-    tree = Tree(np.array(ranks, np.int32, order="C"), np.arange(len(ranks)), low, high)
+    points, source = np.array(ranks, np.int32, order="C"), np.arange(len(ranks))
 
     def build_blocks(first: int, stop: int) -> None:
-        _build(*tree, starts[first : stop + 1], roots[first : stop + 1])
+        _build(points, source, low, high, starts[first : stop + 1], roots[first : stop + 1])
 
     over_blocks(build_blocks, starts)
-    return tree, roots
+    return Tree(points, source, low, high, starts, roots)
 
 
 @helper
@@ -162,10 +167,10 @@ def search(
 
 @helper
 def _hidden(points: Array, found: Array, floors: Array, count: int, corner: Array) -> bool:
-    """Say whether one of the covers found so far lies at or below the corner.
+    """Say whether one of the points found so far lies at or below the corner.
 
-    As in a Fenwick tree, ``floors[i]`` is the lowest corner of the run of ``i & -i`` covers that
-    ends with the ``i``-th. Without skipping runs, a point with many covers takes quadratic time.
+    As in a Fenwick tree, ``floors[i]`` is the lowest corner of the run of ``i & -i`` points that
+    ends with the ``i``-th. Without skipping runs, a query with many answers takes quadratic time.
     """
     while count:
         if not _at_most(floors, count, corner, 0):
@@ -179,7 +184,7 @@ def _hidden(points: Array, found: Array, floors: Array, count: int, corner: Arra
 
 @helper
 def _lower_floor(points: Array, point: int, floors: Array, count: int) -> None:
-    """Set the floor of the run that ends with this point, the ``count``-th cover."""
+    """Set the floor of the run that ends with this point, the ``count``-th found."""
     for k in range(points.shape[1]):
         floor, shorter = points[point, k], 1
         while shorter < count & -count:
@@ -188,49 +193,78 @@ def _lower_floor(points: Array, point: int, floors: Array, count: int) -> None:
         floors[count, k] = floor
 
 
-@kernel(small=200, compile_seconds=1.2, size_of=lambda points, *_: points.size)
-def covers(points: Array, low: Array, high: Array, first: int, stop: int, found: Array) -> Array:
-    """List the covers of points ``first:stop`` for as long as they fit, and return their counts.
+def minimal_above(
+    tree: Tree, blocks: Array, queries: Array, skipped: Array
+) -> Iterator[tuple[Array, Array]]:
+    """Find the minimal rows at or above each query, in its block and without its ``skipped`` row.
 
-    The list follows ``len(points)`` items of scratch space in ``found``.
+    Yield them in batches of queries, with a count for each query. A row that is its own query, and
+    is skipped, gets its covers.
     """
-    size, leaves = len(points), len(low) // 2
-    counts = np.zeros(stop - first, np.int64)
+    size = len(tree.points)
+    found = np.empty(size + min(size * len(queries), _BATCH_ANSWERS), np.int64)
+    blocks, skipped = np.ascontiguousarray(blocks), np.ascontiguousarray(skipped)
+    queries = np.ascontiguousarray(queries, np.int32)
+    done = 0
+    while done < len(queries):
+        batch = slice(done, done + _BATCH_QUERIES)
+        counts = _minimal_above(*tree, blocks[batch], queries[batch], skipped[batch], found)
+        yield tree.source[found[: counts.sum()]], counts
+        done += len(counts)
+
+
+@kernel(small=200, compile_seconds=1.2, size_of=lambda points, *_: points.size)
+def _minimal_above(
+    points: Array,
+    source: Array,
+    low: Array,
+    high: Array,
+    starts: Array,
+    roots: Array,
+    blocks: Array,
+    queries: Array,
+    skipped: Array,
+    found: Array,
+) -> Array:
+    """List the answers to as many queries as ``found`` has room for, and return their counts."""
+    counts = np.zeros(len(queries), np.int64)
     stack = np.empty(_MAX_DEPTH, np.int64)
     corner = np.empty((1, points.shape[1]), np.int32)
-    floors = np.empty((size + 1, points.shape[1]), np.int32)
-    written = size
-    for point in range(first, stop):
+    floors = np.empty((len(points) + 1, points.shape[1]), np.int32)
+    written = 0
+    for query in range(len(queries)):
+        block = blocks[query]
+        base, size, root = starts[block], starts[block + 1] - starts[block], roots[block]
+        if written + size > len(found):
+            return counts[:query]
+        leaves, own = (roots[block + 1] - root) // 2, found[written:]
         stack[0], top, count = 1, 1, 0
         while top:
             top -= 1
             node = stack[top]
-            if not _at_most(points, point, high, node):
+            if not _at_most(queries, query, high, root + node):
                 continue
-            for k in range(points.shape[1]):  # the lowest place in the box that is above the point
-                corner[0, k] = max(low[node, k], points[point, k])
-            if _hidden(points, found, floors, count, corner):
+            for k in range(points.shape[1]):  # the lowest place in the box that is above the query
+                corner[0, k] = max(low[root + node, k], queries[query, k])
+            if _hidden(points, own, floors, count, corner):
                 continue
             if node < leaves:
                 stack[top], stack[top + 1] = 2 * node + 1, 2 * node
                 top += 2
                 continue
-            begin, end = (node - leaves) * size // leaves, (node - leaves + 1) * size // leaves
+            leaf = node - leaves
+            begin, end = base + leaf * size // leaves, base + (leaf + 1) * size // leaves
             for i in range(begin, end):
-                if i == point or not _at_most(points, point, points, i):
+                if not _at_most(queries, query, points, i) or source[i] == skipped[query]:
                     continue
-                covering = not _hidden(points, found, floors, count, points[i : i + 1])
-                for j in range(i + 1, end if covering else 0):  # a leaf's points are in no order
-                    if j != point and _at_most(points, j, points, i):
-                        covering &= not _at_most(points, point, points, j)
-                if covering:
-                    found[count] = i
+                is_minimal = not _hidden(points, own, floors, count, points[i : i + 1])
+                for j in range(i + 1, end if is_minimal else 0):  # a leaf's points are in no order
+                    if _at_most(points, j, points, i) and source[j] != skipped[query]:
+                        is_minimal &= not _at_most(queries, query, points, j)
+                if is_minimal:
+                    own[count] = i
                     count += 1
                     _lower_floor(points, i, floors, count)
-        if written + count > len(found):
-            return counts[: point - first]
-        counts[point - first] = count
-        for i in range(count):
-            found[written + i] = found[i]
+        counts[query] = count
         written += count
     return counts

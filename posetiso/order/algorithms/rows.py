@@ -5,7 +5,8 @@ same columns. Slices are laid along an antidiagonal, so that one cloud of points
 
 A narrow DAG becomes an axis for each of its chains. A wide one would need too many. Its rows are
 parted further into *groups*, one for each chain, and a question about a row is asked once in every
-group that the row's element reaches.
+group that the row's element reaches. If a DAG is the only ordered column, none of this is needed:
+each slice gets a copy of the graph.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,17 +14,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._support.arrays import Array, distinct_rows, offsets, search, sort_rows
+from ..._support.arrays import Array, distinct_rows, inverse_permutation, offsets, search, sort_rows
 from ..._support.checks import within_limit
-from ..._support.kernels import helper, kernel
+from . import kdtree
 from .chain_cover import ChainCover, Reach
 from .cloud import MAX_COVERS, Cloud
+from .covers import edges_among
+from .dag import Dag
 from .factors import Factor, Graph
 
 #: A DAG of more chains than this is wide. Each axis slows the searches of a k-d tree.
 MOST_CHAIN_AXES = 6
 #: Questions about wide DAGs are asked about this many at a time, which bounds their memory.
 QUESTIONS_AT_ONCE = 2**20
+#: Copies of a graph cost less than the questions would, up to this many nodes for each point.
+COPIED_NODES_PER_POINT = 16
 
 
 class RowOrder:
@@ -86,6 +91,39 @@ class RowOrder:
     def _by_slice(self) -> tuple[Array, Array]:
         return np.argsort(self.slices, kind="stable"), offsets(np.bincount(self.slices))[:-1]
 
+    # A graph alone
+
+    @cached_property
+    def _copies(self) -> Dag | None:
+        """A copy of the only ordered column's graph for each slice, unless they are too large."""
+        factor = self.factors[self.ordered[0]] if len(self.ordered) == 1 else None
+        if not isinstance(factor, Graph):
+            return None
+        slices = len(self.known_keys)
+        is_large = slices * factor.dag.size > COPIED_NODES_PER_POINT * len(self)
+        return None if slices > 1 and is_large else factor.dag.copies(slices)
+
+    @property
+    def is_copied(self) -> bool:
+        """Whether ``edges`` come from copies of a graph, and so cost less than ``cloud``."""
+        return self._copies is not None
+
+    def _copied_nodes(self, copies: Dag, slices: Array, rows: Array) -> Array:
+        return slices * (copies.size // len(self.known_keys)) + _nodes(rows[:, self.ordered[0]])
+
+    def _max_on_copies(self, copies: Dag, values: Array, rows: Array) -> Array:
+        by_node = np.full(copies.size, -np.inf)
+        by_node[self._copied_nodes(copies, self.slices, self.points)] = values
+        slices = self.slice_of(rows)
+        nodes = self._copied_nodes(copies, np.maximum(slices, 0), rows)
+        return np.where(slices >= 0, copies.max_below(by_node)[nodes], -np.inf)
+
+    def _edges_on_copies(self, copies: Dag) -> tuple[Array, Array]:
+        point = np.full(copies.size, -1)
+        point[self._copied_nodes(copies, self.slices, self.points)] = np.arange(len(self))
+        lower, upper = edges_among(copies, point >= 0)
+        return point[lower], point[upper]
+
     # The cloud
 
     @cached_property
@@ -134,7 +172,8 @@ class RowOrder:
         embedded = self._coordinates(rows)
         for axis, (marks, shift) in enumerate(zip(self._marks, (groups, -groups), strict=True)):
             along = np.ascontiguousarray(embedded[:, axis])
-            rank = search(marks, along, "left") + search(marks, along, "right")
+            earlier = search(marks, along)
+            rank = 2 * earlier + (marks.take(earlier, mode="clip") == along)  # a mark's is odd
             embedded[:, axis] = rank + shift * (2 * len(marks) + 1)
         return embedded
 
@@ -157,13 +196,13 @@ class RowOrder:
         return self._embedding[1]
 
     @cached_property
+    def place(self) -> Array:
+        """The point of the cloud for each row."""
+        return inverse_permutation(self.source)
+
+    @cached_property
     def _group_starts(self) -> Array:
         return np.array([0, len(self)]) if self.is_plain else offsets(np.bincount(self._groups[1]))
-
-    @property
-    def largest_group(self) -> int:
-        """The most points that a search for a row's neighbours scans at once."""
-        return int(np.diff(self._group_starts).max())
 
     # Questions about any rows
 
@@ -199,16 +238,25 @@ class RowOrder:
 
     def max_below(self, values: Array, rows: Array) -> Array:
         """Return the largest value at or below each row, or minus infinity."""
-        out = np.full(len(rows), -np.inf)
-        for asker, _, places in self._questions(rows, upward=False):
-            np.maximum.at(out, asker, self.cloud.max_below(values[self.source], places))
-        return out
+        return self._max_toward(values, rows, upward=False)
 
     def min_above(self, values: Array, rows: Array) -> Array:
         """Return the smallest value at or above each row, or infinity."""
-        out = np.full(len(rows), np.inf)
-        for asker, _, places in self._questions(rows, upward=True):
-            np.minimum.at(out, asker, self.cloud.min_above(values[self.source], places))
+        return -self._max_toward(-values, rows, upward=True)
+
+    def _max_toward(self, values: Array, rows: Array, upward: bool) -> Array:
+        if self._copies is not None:
+            return self._max_on_copies(self._copies.dual if upward else self._copies, values, rows)
+        if self.is_embedded:
+            return self._max_in_groups(values, rows, upward)
+        distinct, number = distinct_rows(blanks_last(rows))  # one row may ask thousands of times
+        return self._max_in_groups(values, with_blanks(distinct), upward)[number]
+
+    def _max_in_groups(self, values: Array, rows: Array, upward: bool) -> Array:
+        out, values, cloud = np.full(len(rows), -np.inf), values[self.source], self.cloud
+        for asker, _, places in self._questions(rows, upward):
+            found = -cloud.min_above(-values, places) if upward else cloud.max_below(values, places)
+            np.maximum.at(out, asker, found)
         return out
 
     def brackets(self, rows: Array) -> tuple[Array, Array, Array]:
@@ -239,16 +287,17 @@ class RowOrder:
 
         If ``strictly``, the rows must be the points themselves, and none is its own neighbour.
         """
-        askers, points, pairs = [], [], 0
+        askers, points, pairs = [np.empty(0, np.int64)], [np.empty(0, np.int64)], 0
         for asker, groups, places in self._questions(rows, upward):
-            skipped = asker if strictly else np.full(len(asker), -1)
-            found, counts = self._nearest(groups, places, skipped, upward)
-            askers.append(np.repeat(asker, counts))
-            points.append(found)
-            pairs += len(found)
-            if strictly:
-                cure = "round the columns of numbers, or drop some"
-                within_limit(pairs, MAX_COVERS, "the number of edges among these rows", cure)
+            skipped = self.place[asker] if strictly else np.full(len(asker), -1)
+            for found, counts in self._nearest(groups, places, skipped, upward):
+                answered, asker = np.split(asker, [len(counts)])
+                askers.append(np.repeat(answered, counts))
+                points.append(self.source[found])
+                pairs += len(found)
+                if strictly:
+                    cure = "round the columns of numbers, or drop some"
+                    within_limit(pairs, MAX_COVERS, "the number of edges among these rows", cure)
         order = np.argsort(np.concatenate(askers), kind="stable")
         return np.concatenate(askers)[order], np.concatenate(points)[order]
 
@@ -256,22 +305,26 @@ class RowOrder:
         """Return, in order of their slices, points that include the maximal or the minimal ones."""
         groups = np.arange(len(self._group_starts) - 1)
         beyond = np.full((len(groups), self.cloud.points.shape[1]), np.inf if upward else -np.inf)
-        return self._nearest(groups, beyond, np.full(len(groups), -1), not upward)[0]
+        batches = self._nearest(groups, beyond, np.full(len(groups), -1), not upward)
+        return self.source[np.concatenate([found for found, _ in batches])]
+
+    @cached_property
+    def _trees(self) -> dict[bool, kdtree.Tree]:
+        return {}
 
     def _nearest(
         self, groups: Array, places: Array, skipped: Array, upward: bool
-    ) -> tuple[Array, Array]:
-        points, source = self.cloud.points, self.source
-        first, stop = self._group_starts[groups], self._group_starts[groups + 1]
-        if upward:  # turn everything round
-            points, source, places = -points[::-1], source[::-1], -places
-            first, stop = len(self) - stop, len(self) - first
-        arrays = map(np.ascontiguousarray, (points, source, places, first, stop, skipped))
-        found, counts = _maximal_below(*arrays)
-        return source[found], counts
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield batches of the cloud's nearest points on one side of each place, and counts."""
+        if upward not in self._trees:
+            self._trees[upward] = kdtree.build(self.cloud.ranks_toward(upward), self._group_starts)
+        queries = self.cloud.query_ranks(places, upward)
+        return kdtree.minimal_above(self._trees[upward], groups, queries, skipped)
 
     def edges(self) -> tuple[Array, Array]:
         """Return pairs of points that generate the order, found from the side that has fewer."""
+        if self._copies is not None:
+            return self._edges_on_copies(self._copies)
         going_down, going_up = (
             self._question_counts(self.points, up).sum() for up in (False, True)
         )
@@ -296,36 +349,3 @@ def with_blanks(keys: Array) -> Array:
 def _nodes(column: Array) -> Array:
     """Read a DAG column. Its blanks lie in slices of their own, so any one node may stand in."""
     return np.where(np.isnan(column), 0, column).astype(np.int64)
-
-
-@helper
-def _at_most(a: Array, i: int, b: Array, j: int) -> bool:
-    below = True
-    for axis in range(a.shape[1]):
-        below &= a[i, axis] <= b[j, axis]
-    return below
-
-
-@kernel(small=200)
-def _maximal_below(
-    points: Array, source: Array, places: Array, first: Array, stop: Array, skipped: Array
-) -> tuple[Array, Array]:
-    """List and count the maximal points at or below each place, among ``first:stop``."""
-    found = np.empty(len(places) + len(points), np.int32)
-    counts = np.zeros(len(places), np.int64)
-    end = 0
-    for query in range(len(places)):
-        if end + len(points) > len(found):
-            found = np.concatenate((found, found))
-        begin = end
-        # Going backward, any point above this one has been met already.
-        for point in range(stop[query] - 1, first[query] - 1, -1):
-            if _at_most(points, point, places, query) and source[point] != skipped[query]:
-                k = end - 1
-                while k >= begin and not _at_most(points, point, points, found[k]):
-                    k -= 1
-                if k < begin:
-                    found[end] = point
-                    end += 1
-        counts[query] = end - begin
-    return found[:end], counts

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..._support.aliases import Element, Rows
-from ..._support.arrays import Array, inverse_permutation, sort_rows
+from ..._support.arrays import Array, sort_rows
 from ..._support.limits import MAX_COORDINATES
 from ..._support.saved import Item, decode_array, encode_array, integers, require
 from ...containers import read_columns
@@ -126,6 +126,6 @@ def solvable(order: RowOrder) -> Domain:
     """Return the same order on the same indices, in the form that the solvers are quickest on."""
     if order.is_plain:
         return domain_of_points(order.points)
-    if order.is_embedded:
-        return PointDomain(order.cloud, place=inverse_permutation(order.source))
+    if not order.is_copied and order.is_embedded:
+        return PointDomain(order.cloud, place=order.place)
     return GraphDomain(Axis(range(len(order))), *order.edges())

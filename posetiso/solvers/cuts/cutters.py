@@ -200,7 +200,7 @@ class PointCutter(Cutter):
         self.extent = ranks.size
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
-        (points, source, _, high), roots = kdtree.forest(self.ranks[members], starts)
+        points, source, _, high, _, roots = kdtree.build(self.ranks[members], starts)
         found, gain = np.empty(len(members), bool), gain[source]
 
         def job(first: int, stop: int) -> None:
