@@ -33,6 +33,8 @@ SCRIPTS = {
     "hierarchy.py": ("", "after projection"),
     "benchmarks/bands.py": ("widths --runs 1 --rows 2000", "32 x 32"),
     "benchmarks/distribution.py": ("simulation --repeats 8", "published"),
+    "benchmarks/first_call.py": ("--runs 1", "3,000 points"),
+    "benchmarks/mixed_tables.py": ("--rows 3000", "Poset.product"),
     "benchmarks/hierarchies.py": ("--shrink 100 --patterns trend", "agree"),
     "benchmarks/prediction.py": ("mtcars", "geometric mean"),
     "benchmarks/graphs.py": ("--edges 2000", "hasse_diagram"),
