@@ -36,8 +36,9 @@ from .privacy.core import Table
 from .privacy.core.budget import PrivacyBudget
 from .privacy.fitting import Job, fit_tables, public_job, read_table, risk_bound
 from .shapes import Shape
-from .solvers.exact import SOLVERS, Solver, check_solver, fit_exact
-from .solvers.shaped.driver import check_shape, fit_shaped
+from .solvers.exact import SOLVERS, check_solver, fit_exact
+from .solvers.routes import Solver
+from .solvers.shaped.fitting import check_shape, fit_shaped
 from .summary import Summary
 
 

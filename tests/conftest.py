@@ -10,5 +10,5 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 def never_rent_or_tools():
     """Keep ``solver="auto"`` on the kernels, or tests of it against OR-Tools could not fail."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("posetiso.solvers.rental.ARC_SECONDS", math.inf)
+        patch.setattr("posetiso.solvers.without_compiler.ARC_SECONDS", math.inf)
         yield

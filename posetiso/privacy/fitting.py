@@ -23,7 +23,7 @@ from ..losses import LossLike
 from ..order.domains.base import Domain
 from ..order.functions import Binned, Function, Listed
 from ..shapes import Shape
-from ..solvers.shaped.driver import check_shape
+from ..solvers.shaped.fitting import check_shape
 from .core import Account, PrivateRows, Source, Table, TooManyAntichainsError, Unit, UnitLoss
 from .core.budget import PrivacyBudget, charge_for_fit, exact
 from .methods import METHODS

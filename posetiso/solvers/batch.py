@@ -15,12 +15,12 @@ from ..order.algorithms.dag import Dag
 from ..order.domains.base import Domain
 from .conditioning import survey_rows
 from .cuts import graphs
-from .cuts.blocks import SQUARED
 from .cuts.cutters import cutter_for, lay_out, layout_of, plane_shape
 from .cuts.graphs import Layout
+from .cuts.recursion import SQUARED
 from .exact import fit_exact
 from .partition import Entries, by_best_constants
-from .tiers import WEIGHT_SPAN
+from .weight_tiers import WEIGHT_SPAN
 
 #: A task takes about this many values. That bounds its memory, and dwarfs its calls from Python.
 CHUNK = 2**15

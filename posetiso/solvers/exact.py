@@ -15,9 +15,6 @@ from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.functions import Binned, Function, Listed, Scattered, fill
 from .routes import KERNELS, Problem, Solver, best_values
-from .tiers import WEIGHT_SPAN
-
-__all__ = ["SOLVERS", "WEIGHT_SPAN", "Solver", "check_solver", "fit_exact", "solve"]
 
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 #: GLOP's tolerances would swallow a price below this.

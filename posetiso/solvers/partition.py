@@ -1,7 +1,11 @@
-"""Convex losses by repeated cuts.
+"""Convex losses by recursive partitioning.
 
 At any level ``c``, the elements that an optimal fit puts above ``c`` form the upper set with the
-least total slope of the loss. The two sides of that cut are then independent problems.
+least total slope of the loss. The two sides of that cut are then independent problems. A *block*
+is one such problem, and those that no cut improves are the level sets of the fit.
+
+A smooth loss is cut at each block's best constant (Luss, Rosset and Shahar, 2012). Any other is cut
+halfway through the block's range of values (Hochbaum and Queyranne, 2003).
 """
 
 from collections.abc import Callable
@@ -12,8 +16,8 @@ import numpy as np
 from .._support import progress
 from .._support.arrays import Array, midpoint, offsets, ranges
 from ..losses import Smooth
-from .cuts.blocks import ROUNDING
 from .cuts.cutters import Cutter
+from .cuts.recursion import ROUNDING
 
 #: The gap between 1 and the next float, and two of the steps between the smallest floats.
 EPSILON, TINY = 2.0**-52, 1e-323
@@ -39,7 +43,7 @@ class Entries(NamedTuple):
         return Entries(*(column[which] for column in self))
 
 
-class _Blocks:
+class _OpenBlocks:
     """The blocks still open, each with a range of values, and the entries laid out to match."""
 
     def __init__(
@@ -120,7 +124,7 @@ def by_best_constants(
 
     If ``within_labels``, rounding takes no block outside the range of its own labels.
     """
-    blocks = _Blocks(cutter, entries, -np.inf, np.inf, apart)
+    blocks = _OpenBlocks(cutter, entries, -np.inf, np.inf, apart)
     _narrow_to_labels(blocks, None)
     while len(blocks.members):
         mass = blocks.reduce(blocks.weight)
@@ -142,7 +146,7 @@ def by_best_constants(
     return blocks.values
 
 
-def _centres(blocks: _Blocks, loss: Smooth, level: Array) -> Array:
+def _centres(blocks: _OpenBlocks, loss: Smooth, level: Array) -> Array:
     """Find where each block's slope is zero, by Newton's method inside a shrinking bracket."""
     low, high = blocks.low, blocks.high
     for _ in range(MAX_NEWTON_STEPS):
@@ -180,7 +184,7 @@ def by_halving(
     ``slope(level, y)`` is asked at half-integers if the values are ``integer``. Without an
     ``extent`` for the values, each entry's loss must be least at its ``y``.
     """
-    blocks = _Blocks(cutter, entries, *(extent or (-np.inf, np.inf)))
+    blocks = _OpenBlocks(cutter, entries, *(extent or (-np.inf, np.inf)))
     while len(blocks.members):
         tolerance = _narrow_to_labels(blocks, box) if extent is None else 0.0
         level = midpoint(blocks.low, blocks.high)
@@ -200,7 +204,7 @@ def by_halving(
     return blocks.values
 
 
-def _narrow_to_labels(blocks: _Blocks, box: Box) -> Array:
+def _narrow_to_labels(blocks: _OpenBlocks, box: Box) -> Array:
     """Shrink each block's range to that of its labels, and return how finely floats resolve it."""
     has_data, target = blocks.weight > 0, blocks.y
     if box:
@@ -214,7 +218,7 @@ def _narrow_to_labels(blocks: _Blocks, box: Box) -> Array:
     return EPSILON * np.maximum(np.abs(least), np.abs(most))
 
 
-def _cut_within(box: Box, blocks: _Blocks, level: Array, gain: Array) -> Array:
+def _cut_within(box: Box, blocks: _OpenBlocks, level: Array, gain: Array) -> Array:
     """Return each block's best upper set among those that the box allows."""
     if not box:
         return blocks.cutter(blocks.members, blocks.starts, gain)

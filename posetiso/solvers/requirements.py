@@ -6,10 +6,10 @@ from .._support import imports
 from ..losses import AnyLoss, Custom, Kinked, Smooth
 from ..order.domains.base import Domain
 from ..shapes import PiecewiseConstant, PiecewiseLinear, Shape
-from . import gridded
+from . import value_grid
 from .programs.lp import MAX_TERMS, check_program, simplex_module
 from .shaped import curves, pieces, segments
-from .shaped.driver import CURVES
+from .shaped.fitting import CURVES
 
 
 def needs_ortools(domain: Domain, loss: AnyLoss, shape: Shape | None = None) -> bool:
@@ -36,15 +36,15 @@ def most_shaped_sites(shape: Shape, loss: AnyLoss, size: int = sys.maxsize) -> i
     """
     stated = _stated_values(loss)
     # Each entry takes a row of cells in a table of losses, with a column for each value tried.
-    cells = stated or (1 if loss.convex else gridded.GRID)
+    cells = stated or (1 if loss.convex else value_grid.GRID)
     most = float(sys.maxsize)
     if isinstance(shape, PiecewiseConstant):
         tried = max(shape.resolution or 0, pieces.LEAST_STEP_RESOLUTION, stated) + 2
         pieces_cells = min(shape.k, size) * (1 if loss.is_squared else tried)
         # With no more entries than pieces, the free fit is the answer.
-        most = max(gridded.MAX_TABLE // pieces_cells, shape.k)
+        most = max(value_grid.MAX_TABLE // pieces_cells, shape.k)
         if most < 2:
-            gridded.check_table(2, pieces_cells)
+            value_grid.check_table(2, pieces_cells)
     elif isinstance(shape, PiecewiseLinear):
         most = segments.most_entries(loss, size, max(min(shape.k, size - 1), 1), shape.resolution)
         if shape.resolution or isinstance(loss, Custom):
@@ -55,8 +55,8 @@ def most_shaped_sites(shape: Shape, loss: AnyLoss, size: int = sys.maxsize) -> i
         most = MAX_TERMS // (2 + hinges)
         if most < 2:
             check_program(2 * (2 + hinges))
-    gridded.check_table(2, cells)
-    return int(min(most, gridded.MAX_TABLE // cells))
+    value_grid.check_table(2, cells)
+    return int(min(most, value_grid.MAX_TABLE // cells))
 
 
 def _stated_values(loss: AnyLoss) -> int:

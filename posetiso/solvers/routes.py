@@ -13,15 +13,15 @@ from ..losses import Custom, Kinked, Loss, Smooth
 from ..order.algorithms.maxflow import check_arcs
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
-from . import gridded
+from . import value_grid
 from .conditioning import condition
-from .cuts.blocks import SQUARED
 from .cuts.cutters import Cutter, FlowCutter, Recursive, fastest_cutter
+from .cuts.recursion import SQUARED
 from .partition import Box, Entries, by_best_constants, by_halving
 from .programs.flow import Hinges, by_circulation
 from .programs.lp import by_simplex, check_program, differences
-from .rental import least_squares_without_compiling
-from .tiers import WEIGHT_SPAN, by_tiers, is_wide
+from .weight_tiers import WEIGHT_SPAN, by_tiers, is_wide
+from .without_compiler import least_squares_without_compiling
 
 #: What a ``solver=`` option takes.
 Solver: TypeAlias = Literal["auto", "min_cut", "min_cost_flow", "lp"]
@@ -192,12 +192,12 @@ def _by_program(loss: Kinked, ranked: Problem) -> Array:
 def _custom(loss: Custom, problem: Problem) -> Array:
     if not loss.convex:
         return _not_convex(loss, problem)
-    count, value = gridded.value_grid(loss, problem.y, problem.bounds, gridded.CONVEX_GRID)
+    count, value = value_grid.allowed(loss, problem.y, problem.bounds, value_grid.CONVEX_GRID)
     cutter = problem.cutter()
 
     def secant(level: Array, y: Array) -> Array:
-        above = gridded.checked(loss, value(level + 0.5), y)
-        below = gridded.checked(loss, value(level - 0.5), y)
+        above = value_grid.checked(loss, value(level + 0.5), y)
+        below = value_grid.checked(loss, value(level - 0.5), y)
         return above - below
 
     def one_pass(tier: Entries, box: Box) -> Array:
@@ -208,12 +208,12 @@ def _custom(loss: Custom, problem: Problem) -> Array:
 
 def _not_convex(loss: Custom, problem: Problem) -> Array:
     domain = problem.domain
-    count, value = gridded.value_grid(loss, problem.y, problem.bounds, gridded.GRID)
-    gridded.check_table(domain.size, count)
+    count, value = value_grid.allowed(loss, problem.y, problem.bounds, value_grid.GRID)
+    value_grid.check_table(domain.size, count)
     on_line = problem.is_automatic and domain.is_line
     if not on_line:
         check_arcs(count * (domain.edge_count() + 2 * domain.size))
-    cost = gridded.cost_table(loss, problem.entries(), domain.size, value(np.arange(count)))
+    cost = value_grid.cost_table(loss, problem.entries(), domain.size, value(np.arange(count)))
     if on_line:
-        return value(gridded.best_on_chain(cost))
-    return value(gridded.best_by_layers(domain.dag, cost))
+        return value(value_grid.best_on_chain(cost))
+    return value(value_grid.best_by_layers(domain.dag, cost))

@@ -13,7 +13,7 @@ from posetiso.losses import Custom
 from posetiso.order.algorithms import bitsets
 from posetiso.order.algorithms.cloud import Cloud
 from posetiso.order.algorithms.dag import Dag
-from posetiso.solvers import rental
+from posetiso.solvers import without_compiler
 from posetiso.solvers.cuts.cutters import FlowCutter
 
 
@@ -23,7 +23,7 @@ def rent(monkeypatch):
     cuts, cut = [], FlowCutter.__call__
 
     def switch(seconds=100.0):
-        monkeypatch.setattr(rental, "ARC_SECONDS", 1e-6)
+        monkeypatch.setattr(without_compiler, "ARC_SECONDS", 1e-6)
         monkeypatch.setattr(Kernel, "is_small", lambda kernel, size: False)
         monkeypatch.setattr(Kernel, "seconds_left", lambda kernel: seconds)
         monkeypatch.setattr(FlowCutter, "__call__", lambda *a: cuts.append(a) or cut(*a))

@@ -7,7 +7,7 @@ import pytest
 from posetiso import Grid, Poset, isotonic_regression
 from posetiso.losses import Absolute, Huber, Quantile, Squared
 from posetiso.order import domain_of
-from posetiso.solvers.cuts import cutters, edges, graphs, restart, staircase, trees
+from posetiso.solvers.cuts import cutters, edges, graphs, staircase, trees, warm_start
 
 FORESTS = ["tree", "path", "star", "caterpillar", "scattered"]
 THIN = ["ladder", "band", "layers"]
@@ -107,10 +107,10 @@ def test_kinked_losses_on_grids(shape, loss, shared_size, monkeypatch):
 @pytest.mark.parametrize(("cap", "steps"), [(1, 40), (50, 0.01), (1, 0.01)])
 @pytest.mark.parametrize("kind", THIN)
 def test_pseudoflow_survives_its_restarts(kind, cap, steps, monkeypatch):
-    searches, search = [], restart._label_by_distance
-    monkeypatch.setattr(restart, "CAP", cap)
-    monkeypatch.setattr(restart, "STEPS", steps)
-    monkeypatch.setattr(restart, "_label_by_distance", lambda *a: searches.append(search(*a)))
+    searches, search = [], warm_start._label_by_distance
+    monkeypatch.setattr(warm_start, "CAP", cap)
+    monkeypatch.setattr(warm_start, "STEPS", steps)
+    monkeypatch.setattr(warm_start, "_label_by_distance", lambda *a: searches.append(search(*a)))
     monkeypatch.setattr(edges, "fit", edges.fit.__wrapped__)  # compiled, it would miss the patches
     rng = np.random.default_rng(0)
     for pattern in PATTERNS[:4]:

@@ -6,7 +6,7 @@ import pytest
 from posetiso import Grid, TotalOrder, isotonic_regression, shapes
 from posetiso.losses import Absolute, Custom, Huber, Squared
 from posetiso.order import domain_of
-from posetiso.solvers import gridded, requirements
+from posetiso.solvers import requirements, value_grid
 from posetiso.solvers.programs import lp
 from posetiso.solvers.shaped import segments
 
@@ -39,7 +39,7 @@ def test_or_tools_is_demanded_exactly_where_a_fit_uses_it(poset, shape, loss, mo
 
 @pytest.mark.parametrize(("shape", "loss"), SHAPED, ids=str)
 def test_a_shaped_fit_takes_as_many_entries_as_promised(shape, loss, monkeypatch):
-    monkeypatch.setattr(gridded, "MAX_TABLE", 600)
+    monkeypatch.setattr(value_grid, "MAX_TABLE", 600)
     monkeypatch.setattr(segments, "MAX_WORK", 30_000)
     monkeypatch.setattr(segments, "WORK", 1_500)
     for module in (lp, requirements):

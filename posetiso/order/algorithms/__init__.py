@@ -1,1 +1,1 @@
-"""Order theory on integers, with no labels."""
+"""Order theory on integers, with no names."""

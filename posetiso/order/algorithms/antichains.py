@@ -48,12 +48,12 @@ def _members(mask: int) -> list[int]:
     return np.flatnonzero(np.unpackbits(octets, bitorder="little")).tolist()
 
 
-def antichains(dag: Dag, labels: list[Element], max_size: int) -> Iterator[frozenset[Element]]:
-    """Yield every antichain of at most ``max_size`` labels, the empty one first."""
+def antichains(dag: Dag, names: list[Element], max_size: int) -> Iterator[frozenset[Element]]:
+    """Yield every antichain of at most ``max_size`` names, the empty one first."""
     yield frozenset()
     if max_size == 0:
         return
-    single = [frozenset((labels[node],)) for node in dag.order[::-1].tolist()]
+    single = [frozenset((names[node],)) for node in dag.order[::-1].tolist()]
     if max_size == 1 or dag.is_chain:
         yield from reversed(single)
         return

@@ -1,6 +1,6 @@
 """Searches that cost what they touch. A step maps a node to its neighbours on one side.
 
-They run in Python, so they start at once and serve labels as well as integers. Each gives up with
+They run in Python, so they start at once and serve names as well as integers. Each gives up with
 ``None`` once it has seen more than ``most`` nodes, and leaves the rest to a compiled pass.
 """
 

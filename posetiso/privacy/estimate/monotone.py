@@ -12,8 +12,9 @@ from ...losses import AnyLoss, Squared
 from ...order.domains.base import Domain
 from ...order.functions import Binned, Function
 from ...shapes import Lipschitz, Shape
-from ...solvers.exact import WEIGHT_SPAN, fit_exact
-from ...solvers.shaped.driver import MAX_WEIGHT_SPAN, fit_shaped
+from ...solvers.exact import fit_exact
+from ...solvers.shaped.fitting import MAX_WEIGHT_SPAN, fit_shaped
+from ...solvers.weight_tiers import WEIGHT_SPAN
 
 
 def exact_values(domain: Domain, mean: Array, weight: Array, quick: bool = False) -> Array:

@@ -10,7 +10,7 @@ from ...data.counted import UNIT
 from ...losses import Custom, Squared
 from ...shapes import Shape
 from ...solvers.requirements import load_requirements, most_shaped_sites
-from ...solvers.shaped.driver import check_convexity
+from ...solvers.shaped.fitting import check_convexity
 from ..core import PrivateRows
 from ..estimate.consistency import without_negatives
 from ..estimate.monotone import shaped_function, unit_shape

@@ -18,10 +18,10 @@ from ...order.algorithms.dag import Dag
 from ...order.algorithms.maxflow import MaxFlow
 from ...order.domains.base import Domain
 from . import edges, trees
-from .blocks import Blocks
 from .graphs import Layout, fit_one
 from .points import cut_points
 from .pseudoflow import new_forest
+from .recursion import Blocks
 from .staircase import fit_plane, split_blocks
 from .sweep import best_staircases
 
@@ -32,6 +32,8 @@ CAPACITY = 2.0**60
 
 
 class Cutter(ABC):
+    """A new kind is a subclass, and a line in ``fastest_cutter``."""
+
     #: All elements, in the order in which a block lists them.
     order: Array
     #: The kernel that a least-squares fit needs, if any, and the fit's size as it measures it.
@@ -152,14 +154,14 @@ class TreeCutter(_LaidOutCutter):
     """A forest whose edges point either way, by dynamic programming from the leaves."""
 
     kernel = trees.fit
-    layout: trees.Layout
+    layout: trees.TreeLayout
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         upper, blocks = np.empty(len(members), bool), self.blocks(members)
 
         def job(first: int, stop: int) -> None:
             part = starts[first : stop + 1]
-            trees.cut_all(part, gain, upper, blocks, self.layout, trees.new_room(_largest(part)))
+            trees.cut_all(part, gain, upper, blocks, self.layout, trees.new_scratch(_largest(part)))
 
         over_blocks(job, starts)
         return upper
@@ -169,7 +171,7 @@ class GraphCutter(_LaidOutCutter):
     """Any DAG, by pseudoflow on its edges. Each call starts from the forest that the last left."""
 
     kernel = edges.fit
-    layout: edges.Layout
+    layout: edges.GraphLayout
 
     @cached_property
     def hint(self) -> Array:
@@ -183,8 +185,8 @@ class GraphCutter(_LaidOutCutter):
 
         def job(first: int, stop: int) -> None:
             part = starts[first : stop + 1]
-            room = edges.new_room(self.layout, _largest(part), hint)
-            edges.cut_all(part, gain, upper, blocks, self.layout, room)
+            scratch = edges.new_scratch(self.layout, _largest(part), hint)
+            edges.cut_all(part, gain, upper, blocks, self.layout, scratch)
 
         over_blocks(job, starts, GRAPH_THREAD_SIZE)
         return upper
@@ -240,7 +242,7 @@ def layout_of(domain: Domain) -> Layout:
 
 
 def cutter_for(layout: Layout) -> Cutter:
-    return TreeCutter(layout) if isinstance(layout, trees.Layout) else GraphCutter(layout)
+    return TreeCutter(layout) if isinstance(layout, trees.TreeLayout) else GraphCutter(layout)
 
 
 def fastest_cutter(domain: Domain) -> Cutter:

@@ -9,15 +9,15 @@ import numpy as np
 from ..._support.arrays import Array, inverse_permutation, offsets, ranges
 from ..._support.kernels import helper, inlined, kernel, wide
 from ...order.algorithms.dag import Dag
-from .blocks import Blocks, Desk, Job, Vector, fit_rows, once_per_dag
-from .pseudoflow import DONE, PARENT, Forest, new_forest
-from .restart import Arcs, new_arcs, plant_chains, settle
+from .pseudoflow import DONE, PARENT, FlowForest, new_forest
+from .recursion import Blocks, RowJob, Vector, Worklist, fit_rows, once_per_dag
+from .warm_start import Arcs, new_arcs, plant_chains, settle
 
 #: The hint of a node that has been in no forest yet. That of a root is -1.
 NO_HINT = -2
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     """The elements in topological order, and the edges between their ranks, by tail."""
 
     order: Array
@@ -30,27 +30,27 @@ class Layout(NamedTuple):
         return len(self.order) + len(self.head)
 
 
-class Room(NamedTuple):
+class GraphScratch(NamedTuple):
     """One thread's forest and edges, and a hint for all: each rank's parent in its last forest."""
 
-    forest: Forest
+    forest: FlowForest
     arcs: Arcs
     hint: Array
 
 
-def new_room(layout: Layout, size: int, hint: Array) -> Room:
-    return Room(new_forest(size), new_arcs(size, len(layout.head)), hint)
+def new_scratch(layout: GraphLayout, size: int, hint: Array) -> GraphScratch:
+    return GraphScratch(new_forest(size), new_arcs(size, len(layout.head)), hint)
 
 
 @once_per_dag
-def lay_out(dag: Dag) -> Layout:
+def lay_out(dag: Dag) -> GraphLayout:
     degree = np.diff(dag.start)[dag.order]
     head = dag.head[ranges(dag.start[dag.order], degree)]
     rank = inverse_permutation(dag.order).astype(np.uint32)
-    return Layout(dag.order.astype(np.int32), offsets(degree), rank[head])
+    return GraphLayout(dag.order.astype(np.int32), offsets(degree), rank[head])
 
 
-def lay_out_grid(shape: Sequence[int]) -> Layout:
+def lay_out_grid(shape: Sequence[int]) -> GraphLayout:
     """Lay a grid out in the order of its indices, without listing and sorting its edges first."""
     size = math.prod(shape)
     index = np.arange(size, dtype=np.uint32).reshape(shape)
@@ -60,7 +60,7 @@ def lay_out_grid(shape: Sequence[int]) -> Layout:
         before = (slice(None),) * axis
         above[..., axis][*before, :-1] = index[*before, 1:]
         degree[*before, :-1] += 1
-    return Layout(np.arange(size, dtype=np.int32), offsets(degree.ravel()), above[above > 0])
+    return GraphLayout(np.arange(size, dtype=np.int32), offsets(degree.ravel()), above[above > 0])
 
 
 @inlined
@@ -83,11 +83,12 @@ def _flatten(leader: Array, size: int) -> None:
 
 
 @helper
-def _presolve(layout: Layout, room: Room, vector: Vector, leader: Array) -> None:
+def _presolve(layout: GraphLayout, scratch: GraphScratch, vector: Vector, leader: Array) -> None:
+    """Spread the floors and ceilings, and join the ends of each edge that can bind."""
     size, start, head = len(layout.order), layout.start, layout.head
     floor, ceiling = vector.floor, vector.ceiling
     for rank in range(size - 1, -1, -1):
-        leader[rank], room.hint[rank] = rank, NO_HINT
+        leader[rank], scratch.hint[rank] = rank, NO_HINT
         for edge in range(start[rank], start[rank + 1]):
             floor[rank] = min(floor[rank], floor[head[edge]])
     for rank in range(size):
@@ -101,9 +102,16 @@ def _presolve(layout: Layout, room: Room, vector: Vector, leader: Array) -> None
 
 @helper
 def _cut(
-    layout: Layout, room: Room, blocks: Blocks, base: int, size: int, gain: Array, upper: Array
+    layout: GraphLayout,
+    scratch: GraphScratch,
+    blocks: Blocks,
+    base: int,
+    size: int,
+    gain: Array,
+    upper: Array,
 ) -> None:
-    forest, arcs, hint = room
+    """Mark the best upper set of the block of ``size`` members from ``base`` on."""
+    forest, arcs, hint = scratch
     members, kept = blocks.members[base : base + size], 0
     for i in range(size):
         rank = members[i]
@@ -128,8 +136,9 @@ def _cut(
 
 
 @helper
-def _connect(room: Room, size: int, upper: Array, leader: Array) -> None:
-    arcs = room.arcs
+def _connect(scratch: GraphScratch, size: int, upper: Array, leader: Array) -> None:
+    """Give each member the leader of its connected part, on its own side of the last cut."""
+    arcs = scratch.arcs
     for i in range(size):
         leader[i] = i
     for i in range(size):
@@ -141,28 +150,40 @@ def _connect(room: Room, size: int, upper: Array, leader: Array) -> None:
 
 
 def _size_of_cuts(
-    starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, *_: object
+    starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: GraphLayout, *_: object
 ) -> int:
     return layout.extent * len(gain) // len(layout.order)
 
 
 @kernel(small=2_500, compile_seconds=3.5, size_of=_size_of_cuts)
 def cut_all(
-    starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, room: Room
+    starts: Array,
+    gain: Array,
+    upper: Array,
+    blocks: Blocks,
+    layout: GraphLayout,
+    scratch: GraphScratch,
 ) -> None:
     """Mark the best upper set of each block."""
     for block in range(len(starts) - 1):
         base, size = starts[block], starts[block + 1] - starts[block]
-        _cut(layout, room, blocks, base, size, gain[base:], upper[base:])
+        _cut(layout, scratch, blocks, base, size, gain[base:], upper[base:])
 
 
 def _size_of_rows(
-    labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, *_: object
+    labels: Array, job: RowJob, vector: Vector, worklist: Worklist, layout: GraphLayout, *_: object
 ) -> int:
     return len(labels) * layout.extent
 
 
 @kernel(small=2_500, compile_seconds=6, size_of=_size_of_rows)
-def fit(labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, room: Room) -> int:
+def fit(
+    labels: Array,
+    job: RowJob,
+    vector: Vector,
+    worklist: Worklist,
+    layout: GraphLayout,
+    scratch: GraphScratch,
+) -> int:
     """Run ``fit_rows`` on any DAG."""
-    return fit_rows(labels, job, vector, desk, layout, room, _presolve, _cut, _connect)
+    return fit_rows(labels, job, vector, worklist, layout, scratch, _presolve, _cut, _connect)

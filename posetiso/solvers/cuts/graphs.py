@@ -10,9 +10,9 @@ from ..._support import progress
 from ..._support.arrays import Array, run_starts
 from ..._support.threads import share_out
 from . import edges, trees
-from .blocks import Desk, Job, Vector, new_desk, new_vector
+from .recursion import RowJob, Vector, Worklist, new_vector, new_worklist
 
-Layout: TypeAlias = trees.Layout | edges.Layout
+Layout: TypeAlias = trees.TreeLayout | edges.GraphLayout
 
 #: From this many elements on, one row's blocks are shared among the cores.
 SHARED_SIZE = 30_000
@@ -21,21 +21,23 @@ SHARED_SIZE = 30_000
 TASKS, LEAST_TASK = 16, 8_000
 
 
-class _Task(NamedTuple):
-    """Waiting blocks, as on a desk. With none, the row is yet to be begun."""
+class _WaitingBlocks(NamedTuple):
+    """One thread's task: blocks as a worklist holds them, or none if the row is yet to be begun."""
 
     spans: Array
     limits: Array
     once: bool
 
 
-def _worker(layout: Layout, vector: Vector, hint: Array, desk: Desk) -> Callable[[Array, Job], int]:
-    """Return the kernel that suits the layout, with room of its own for one thread."""
-    if isinstance(layout, trees.Layout):
-        tree_room = trees.new_room(len(layout.order))
-        return lambda labels, job: trees.fit(labels, job, vector, desk, layout, tree_room)
-    room = edges.new_room(layout, len(layout.order), hint)
-    return lambda labels, job: edges.fit(labels, job, vector, desk, layout, room)
+def _worker(
+    layout: Layout, vector: Vector, hint: Array, worklist: Worklist
+) -> Callable[[Array, RowJob], int]:
+    """Return the kernel that suits the layout, with scratch space for one thread."""
+    if isinstance(layout, trees.TreeLayout):
+        tree_scratch = trees.new_scratch(len(layout.order))
+        return lambda labels, job: trees.fit(labels, job, vector, worklist, layout, tree_scratch)
+    scratch = edges.new_scratch(layout, len(layout.order), hint)
+    return lambda labels, job: edges.fit(labels, job, vector, worklist, layout, scratch)
 
 
 def _plain(table: Array) -> Array:
@@ -50,8 +52,8 @@ def fit_each(layout: Layout, labels: Array, weights: Array, prices: tuple[float,
     """
     size = len(layout.order)
     out, hint = np.empty(labels.shape), np.empty(size, np.int32)
-    kernel = _worker(layout, new_vector(size), hint, new_desk(size))
-    kernel(_plain(labels), Job(_plain(weights), out, layout.order, prices, 0, False))
+    kernel = _worker(layout, new_vector(size), hint, new_worklist(size))
+    kernel(_plain(labels), RowJob(_plain(weights), out, layout.order, prices, 0, False))
     return out
 
 
@@ -66,24 +68,26 @@ def fit_one(layout: Layout, y: Array, weight: Array, prices: tuple[float, float]
     labels, weights = _plain(y[None]), _plain(weight[None])
     task_size, mine = max(size // TASKS, LEAST_TASK), threading.local()
 
-    def run(task: _Task) -> list[_Task]:
-        if not hasattr(mine, "desk"):
-            mine.desk = new_desk(size)
-            mine.kernel = _worker(layout, vector, hint, mine.desk)
-        desk, given = mine.desk, len(task.spans)
-        desk.spans[:given], desk.limits[:given] = task.spans, task.limits
-        left = mine.kernel(labels, Job(weights, out, layout.order, prices, given, task.once))
-        return _tasks(desk.spans[:left].copy(), desk.limits[:left].copy(), task_size)
+    def run(task: _WaitingBlocks) -> list[_WaitingBlocks]:
+        if not hasattr(mine, "worklist"):
+            mine.worklist = new_worklist(size)
+            mine.kernel = _worker(layout, vector, hint, mine.worklist)
+        worklist, given = mine.worklist, len(task.spans)
+        worklist.spans[:given], worklist.limits[:given] = task.spans, task.limits
+        left = mine.kernel(labels, RowJob(weights, out, layout.order, prices, given, task.once))
+        return _tasks(worklist.spans[:left].copy(), worklist.limits[:left].copy(), task_size)
 
     open_elements = size
-    for task in share_out(run, [_Task(np.empty((0, 2), np.int64), np.empty((0, 2)), True)]):
+    for task in share_out(
+        run, [_WaitingBlocks(np.empty((0, 2), np.int64), np.empty((0, 2)), True)]
+    ):
         if not task.once:
             open_elements -= task.spans[-1, 1] - task.spans[0, 0]
         progress.advance(f"at most {open_elements:,} elements open")
     return out[0]
 
 
-def _tasks(spans: Array, limits: Array, size: int) -> list[_Task]:
+def _tasks(spans: Array, limits: Array, size: int) -> list[_WaitingBlocks]:
     """Give each large block a task of its own, ahead of those for runs of small blocks."""
     if not len(spans):
         return []
@@ -92,5 +96,7 @@ def _tasks(spans: Array, limits: Array, size: int) -> list[_Task]:
     # one in its stretch.
     firsts = run_starts(2 * (spans[:, 0] // size) + is_large)
     runs = zip(np.split(spans, firsts[1:]), np.split(limits, firsts[1:]), strict=True)
-    tasks = [_Task(*run, bool(once)) for run, once in zip(runs, is_large[firsts], strict=True)]
+    tasks = [
+        _WaitingBlocks(*run, bool(once)) for run, once in zip(runs, is_large[firsts], strict=True)
+    ]
     return sorted(tasks, key=lambda task: task.spans[0, 0] - task.spans[-1, 1])

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.kernels import inlined, kernel
-from .pseudoflow import CHILD, DONE, PARENT, Forest, drain, queue_roots
+from .pseudoflow import CHILD, DONE, PARENT, FlowForest, drain, queue_roots
 
 
-class Tree(NamedTuple):
+class SearchTree(NamedTuple):
     """The points of one block, and the highest corner and least label of each box."""
 
     points: Array
@@ -23,17 +23,17 @@ class Tree(NamedTuple):
 
 
 @inlined
-def _leaf_of(tree: Tree, point: int) -> int:
+def _leaf_of(tree: SearchTree, point: int) -> int:
     return ((point + 1) * tree.leaves - 1) // len(tree.points)
 
 
 @inlined
-def _first_point(tree: Tree, leaf: int) -> int:
+def _first_point(tree: SearchTree, leaf: int) -> int:
     return leaf * len(tree.points) // tree.leaves
 
 
 @inlined
-def _refresh(tree: Tree, label: Array, point: int) -> None:
+def _refresh(tree: SearchTree, label: Array, point: int) -> None:
     """Update the least label of every box that holds the point."""
     leaf, least, lowest = _leaf_of(tree, point), tree.least, DONE
     for i in range(_first_point(tree, leaf), _first_point(tree, leaf + 1)):
@@ -46,7 +46,7 @@ def _refresh(tree: Tree, label: Array, point: int) -> None:
 
 
 @inlined
-def _point_above(tree: Tree, node: Array, label: Array, point: int) -> int:
+def _point_above(tree: SearchTree, node: Array, label: Array, point: int) -> int:
     """Return the first point above this one with a lower label, or -1."""
     points, high, least, leaves = tree
     limit = label[point]
@@ -82,7 +82,7 @@ def cut_points(
     points: Array,
     high: Array,
     roots: Array,
-    forest: Forest,
+    forest: FlowForest,
 ) -> None:
     """Mark each block's best upper set. Its boxes are ``high[roots[b]:roots[b + 1]]``."""
     label = forest.label
@@ -90,7 +90,7 @@ def cut_points(
     for block in range(len(starts) - 1):
         base, size = starts[block], starts[block + 1] - starts[block]
         boxes = high[roots[block] : roots[block + 1]]
-        tree = Tree(points[base : base + size], boxes, least, len(boxes) // 2)
+        tree = SearchTree(points[base : base + size], boxes, least, len(boxes) // 2)
         for i in range(size):
             forest.node[i, PARENT] = forest.node[i, CHILD] = -1
             forest.excess[i] = gain[base + i]

@@ -1,10 +1,12 @@
 """The best upper set by Hochbaum's pseudoflow algorithm (2008), highest label first.
 
-A label is a lower bound on the number of arcs to a deficit. Flow is kept only on a forest, whose
-roots hold all the excess and deficit. A tree with excess looks for an element above one of its own
-whose label is one lower, hangs itself there and pushes its excess toward the new root; an arc that
-cannot carry the push is cut. Finding none, it raises its labels. A tree above an unused label can
-reach no deficit, and belongs to the best upper set.
+A *label* is here the algorithm's distance label, and never ``y``: a lower bound on the number of
+arcs to a deficit. An element's gain is its first excess, or deficit if negative.
+
+Flow is kept only on a forest, whose roots hold all the excess and deficit. A tree with excess looks
+for an element above one of its own whose label is one lower, hangs itself there and pushes its
+excess toward the new root; an arc that cannot carry the push is cut. Finding none, it raises its
+labels. A tree above an unused label can reach no deficit, and belongs to the best upper set.
 
 Arcs outside the forest carry nothing, so they need only be found, not stored. This file keeps the
 forest; ``edges`` searches a graph for arcs, and ``points`` a k-d tree.
@@ -32,7 +34,7 @@ FINISHED, CAPPED, OUT_OF_STEPS = range(3)
 Order = TypeVar("Order")
 
 
-class Forest(NamedTuple):
+class FlowForest(NamedTuple):
     """The state of one block. Labels never fall on the way from a root to a leaf."""
 
     node: Array
@@ -42,10 +44,10 @@ class Forest(NamedTuple):
     excess: Array  # zero except at a root
 
 
-def new_forest(size: int) -> Forest:
+def new_forest(size: int) -> FlowForest:
     """Make room for a block of up to ``size`` nodes."""
     node, level = np.empty((size, 8), np.int32), np.empty((size + 3, 3), np.int32)
-    return Forest(node, level, np.empty(size, np.int32), np.empty(size), np.empty(size))
+    return FlowForest(node, level, np.empty(size, np.int32), np.empty(size), np.empty(size))
 
 
 @inlined
@@ -114,7 +116,7 @@ def _push(node: Array, level: Array, label: Array, flow: Array, excess: Array, a
 
 
 @helper
-def queue_roots(forest: Forest, size: int) -> int:
+def queue_roots(forest: FlowForest, size: int) -> int:
     """Count the labels and queue the roots afresh. Return the highest label of a root."""
     node, level, label = forest.node, forest.level, forest.label
     for k in range(size + 3):
@@ -134,7 +136,7 @@ def queue_roots(forest: Forest, size: int) -> int:
 
 @helper
 def drain(
-    forest: Forest,
+    forest: FlowForest,
     top: int,
     steps: float,
     cap: float,

@@ -14,7 +14,7 @@ import numpy as np
 from ..._support.arrays import Array, offsets
 from ..._support.kernels import helper, inlined, kernel, wide
 from ..._support.threads import over_blocks
-from .blocks import ROUNDING, SQUARED
+from .recursion import ROUNDING, SQUARED
 
 #: From this many cells on, the blocks that the first split leaves are shared among the cores.
 SHARED_SIZE = 200_000

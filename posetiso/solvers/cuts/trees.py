@@ -12,13 +12,13 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.kernels import helper, inlined, kernel, wide
 from ...order.algorithms.dag import Dag
-from .blocks import Blocks, Desk, Job, Vector, fit_rows, once_per_dag
+from .recursion import Blocks, RowJob, Vector, Worklist, fit_rows, once_per_dag
 
 # Columns of the table for peeling: the edges left, the XOR of their ends, the nodes in the subtree.
 DEGREE, ENDS, SUBTREE = range(3)
 
 
-class Layout(NamedTuple):
+class TreeLayout(NamedTuple):
     """The elements in preorder. By rank: the parent's rank, or -1, and whether it lies below."""
 
     order: Array
@@ -30,24 +30,24 @@ class Layout(NamedTuple):
         return len(self.order)
 
 
-class Room(NamedTuple):
+class TreeScratch(NamedTuple):
     """For each member of the block in hand: its parent's number there, or -1, and its surplus."""
 
     parent: Array
     surplus: Array
 
 
-def new_room(size: int) -> Room:
-    return Room(np.empty(size, np.int32), np.empty(size))
+def new_scratch(size: int) -> TreeScratch:
+    return TreeScratch(np.empty(size, np.int32), np.empty(size))
 
 
 @once_per_dag
-def lay_out(dag: Dag) -> Layout | None:
+def lay_out(dag: Dag) -> TreeLayout | None:
     """Return ``None`` unless the graph is a forest when its directions are ignored."""
     if len(dag.head) >= dag.size:
         return None
     order, parent = np.empty((2, dag.size), np.int32)
-    layout = Layout(order, parent, np.empty(dag.size, bool))
+    layout = TreeLayout(order, parent, np.empty(dag.size, bool))
     return layout if _root(dag.tail, dag.head, *layout) else None
 
 
@@ -102,7 +102,7 @@ def _root(tail: Array, head: Array, order: Array, parent: Array, is_above: Array
 
 
 @helper
-def _presolve(layout: Layout, room: Room, vector: Vector, leader: Array) -> None:
+def _presolve(layout: TreeLayout, scratch: TreeScratch, vector: Vector, leader: Array) -> None:
     # A chain of the order runs toward the root and then away from it, so two passes cover it.
     size, floor, ceiling = len(layout.order), vector.floor, vector.ceiling
     for rank in range(size - 1, -1, -1):
@@ -124,9 +124,15 @@ def _presolve(layout: Layout, room: Room, vector: Vector, leader: Array) -> None
 
 @inlined
 def _cut(
-    layout: Layout, room: Room, blocks: Blocks, base: int, size: int, gain: Array, upper: Array
+    layout: TreeLayout,
+    scratch: TreeScratch,
+    blocks: Blocks,
+    base: int,
+    size: int,
+    gain: Array,
+    upper: Array,
 ) -> None:
-    surplus = room.surplus
+    surplus = scratch.surplus
     for i in range(size):
         surplus[i] = gain[i]
     for i in range(size - 1, -1, -1):
@@ -136,9 +142,9 @@ def _cut(
             surplus[parent] += min(surplus[i], 0) if layout.is_above[rank] else max(surplus[i], 0)
         else:
             parent = -1
-        room.parent[i] = parent
+        scratch.parent[i] = parent
     for i in range(size):
-        parent, wants = room.parent[i], surplus[i] > 0
+        parent, wants = scratch.parent[i], surplus[i] > 0
         if parent < 0:
             upper[i] = wants
         elif layout.is_above[blocks.members[base + i]]:
@@ -148,23 +154,35 @@ def _cut(
 
 
 @inlined
-def _connect(room: Room, size: int, upper: Array, leader: Array) -> None:
+def _connect(scratch: TreeScratch, size: int, upper: Array, leader: Array) -> None:
     for i in range(size):
-        parent = room.parent[i]
+        parent = scratch.parent[i]
         leader[i] = leader[parent] if parent >= 0 and upper[parent] == upper[i] else i
 
 
 @kernel(small=5_000, compile_seconds=0.6)
 def cut_all(
-    starts: Array, gain: Array, upper: Array, blocks: Blocks, layout: Layout, room: Room
+    starts: Array,
+    gain: Array,
+    upper: Array,
+    blocks: Blocks,
+    layout: TreeLayout,
+    scratch: TreeScratch,
 ) -> None:
     """Mark the best upper set of each block."""
     for block in range(len(starts) - 1):
         base, size = starts[block], starts[block + 1] - starts[block]
-        _cut(layout, room, blocks, base, size, gain[base:], upper[base:])
+        _cut(layout, scratch, blocks, base, size, gain[base:], upper[base:])
 
 
 @kernel(small=5_000, compile_seconds=2.5)
-def fit(labels: Array, job: Job, vector: Vector, desk: Desk, layout: Layout, room: Room) -> int:
+def fit(
+    labels: Array,
+    job: RowJob,
+    vector: Vector,
+    worklist: Worklist,
+    layout: TreeLayout,
+    scratch: TreeScratch,
+) -> int:
     """Run ``fit_rows`` on a forest."""
-    return fit_rows(labels, job, vector, desk, layout, room, _presolve, _cut, _connect)
+    return fit_rows(labels, job, vector, worklist, layout, scratch, _presolve, _cut, _connect)

@@ -6,7 +6,7 @@ from ..._support.arrays import Array, run_starts
 from ..._support.checks import Bounds, within_limit
 from ..._support.kernels import kernel
 from ...losses import Loss
-from .. import gridded
+from .. import value_grid
 from ..partition import Entries
 
 
@@ -15,7 +15,7 @@ def merge_blocks(isotonic: Array, weight: Array, k: int, bounds: Bounds) -> Arra
     starts = run_starts(isotonic)
     if len(starts) <= k:
         return np.clip(isotonic, *bounds)
-    within_limit(k * len(starts), gridded.MAX_TABLE, "the table of pieces", "use a smaller k")
+    within_limit(k * len(starts), value_grid.MAX_TABLE, "the table of pieces", "use a smaller k")
     mass = np.r_[0, np.cumsum(np.add.reduceat(weight, starts))]
     moment = np.r_[0, np.cumsum(np.add.reduceat(weight * isotonic, starts))]
     starts = np.unique(starts[_best_cuts(mass, moment, k, *bounds)])
@@ -59,13 +59,13 @@ def _best_cuts(mass: Array, moment: Array, k: int, low: float, high: float) -> A
 
 def choose_values(loss: Loss, entries: Entries, size: int, k: int, values: Array) -> Array:
     """Any loss: the best choice of at most ``k`` of the given values."""
-    gridded.check_table(size * k, len(values))
+    value_grid.check_table(size * k, len(values))
     # best[j, i]: the least loss of the first i elements in j pieces, with the values so far.
     best = np.full((k + 1, size + 1), np.inf)
     best[:, 0] = 0
     start = np.empty((len(values), k, size + 1), np.int32)
-    for position, cost in enumerate(gridded.cost_table(loss, entries, size, values)):
-        loss_with, begin = gridded.append_piece(best[:-1], cost)
+    for position, cost in enumerate(value_grid.cost_table(loss, entries, size, values)):
+        loss_with, begin = value_grid.append_piece(best[:-1], cost)
         start[position] = np.where(loss_with < best[1:], begin, -1)
         np.minimum(best[1:], loss_with, out=best[1:])
     out, stop = np.empty(size), size

@@ -8,13 +8,13 @@ import numpy as np
 from ..._support.arrays import Array
 from ..._support.checks import Bounds
 from ...losses import AnyLoss, Custom, Kinked, Loss, Smooth
-from .. import gridded
+from .. import value_grid
 from ..line.convex import fit_convex
 from ..line.lipschitz import fit_lipschitz
 from ..partition import Entries
 from ..programs.flow import Hinges
 from ..programs.lp import by_simplex, differences
-from .problem import Line, allowed_values
+from .units import Line, allowed_values
 
 #: A custom loss is joined by lines, first on a coarse grid and then ever closer around the fit.
 #: Each zoom is one linear program, and narrows the window by a factor.
@@ -102,7 +102,7 @@ def _custom(loss: Custom, program: Program) -> Array:
     grid = coarse_grid = np.repeat(coarse[:, None], len(line.t), axis=1)  # a column per position
     values, width = coarse_grid[0], 2 * np.ptp(coarse) / CUSTOM_STEPS
     for _ in range(ZOOMS if width else 0):
-        losses = (weight * gridded.checked(loss, sign * row[index], sign * y) for row in grid)
+        losses = (weight * value_grid.checked(loss, sign * row[index], sign * y) for row in grid)
         cost = np.array([np.bincount(index, row) for row in losses])
         values = _linear_program(program, _as_hinges(grid, cost, width / TOO_SHORT), box)
         near = np.clip(values + width * WINDOW[:, None], *box)

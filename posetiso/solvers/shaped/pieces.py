@@ -9,12 +9,12 @@ from ..._support.checks import Bounds
 from ...losses import Distance, Kinked, Squared
 from ...order.domains.grid import GridDomain
 from ...shapes import PiecewiseConstant, PiecewiseLinear
-from .. import gridded
+from .. import value_grid
 from ..exact import solve
 from ..line import steps
 from ..partition import Entries
 from . import segments
-from .problem import Framed, allowed_values, has_stated_grid, regrouped
+from .units import Framed, allowed_values, has_stated_grid, regrouped
 
 #: How many values a step function chooses from by default, and however large its table is. Time
 #: and memory grow in proportion.
@@ -64,7 +64,7 @@ def _step_values(problem: Framed, shape: PiecewiseConstant, free: Array) -> Arra
     """Return the values that the steps may take while their edges are sought."""
     y, size = problem.line.entries.y, len(problem.elements)
     cells_per_value = max(size * shape.k, len(y) // ENTRIES_PER_CELL)
-    affordable = max(gridded.MAX_TABLE // cells_per_value - 2, LEAST_STEP_RESOLUTION)
+    affordable = max(value_grid.MAX_TABLE // cells_per_value - 2, LEAST_STEP_RESOLUTION)
     count = shape.resolution or min(STEP_RESOLUTION, affordable)
     if has_stated_grid(problem.loss):
         return allowed_values(problem.line, problem.loss, problem.limits, count)
@@ -73,7 +73,7 @@ def _step_values(problem: Framed, shape: PiecewiseConstant, free: Array) -> Arra
         if len(labels) <= affordable:
             return labels
         return _thinned(labels, shape.resolution or affordable)
-    gridded.check_table(size, count)
+    value_grid.check_table(size, count)
     even = np.linspace(free[0], free[-1], count // 2 + 1)
     return np.union1d(even, _thinned(np.unique(free), count // 2))
 
@@ -81,10 +81,10 @@ def _step_values(problem: Framed, shape: PiecewiseConstant, free: Array) -> Arra
 def fit_segments(problem: Framed, shape: PiecewiseLinear) -> tuple[Array, Array]:
     """Return the elements at which the pieces meet and end, and the values there."""
     loss, limits, elements = problem.loss, problem.limits, problem.elements
-    place, (position, y, weight) = problem.ruler.place, problem.line.entries
+    place, (position, y, weight) = problem.spacing.place, problem.line.entries
     # A bound must hold out to the end of the order. On an open side, the line simply goes on.
     first = 0 if math.isfinite(limits[0]) else int(elements[0])
-    last = problem.ruler.size - 1 if math.isfinite(limits[1]) else int(elements[-1])
+    last = problem.spacing.size - 1 if math.isfinite(limits[1]) else int(elements[-1])
     k = min(shape.k, last - first)
     count, resolution = segments.plan(loss, len(y), last - first + 1, k, shape.resolution)
 
@@ -121,7 +121,7 @@ def _sites(problem: Framed, first: int, last: int, count: int) -> Array:
         sites = np.arange(first, last + 1)
     else:
         sites = np.r_[first, _thinned(problem.elements, count - 1), last]
-    distinct = sites[run_starts(problem.ruler.place(sites))]
+    distinct = sites[run_starts(problem.spacing.place(sites))]
     return np.r_[distinct[:-1], last]
 
 

@@ -12,7 +12,7 @@ from ..._support import progress
 from ..._support.arrays import Array
 from ..._support.checks import Bounds, within_limit
 from ...losses import Loss
-from ..gridded import checked
+from ..value_grid import checked
 
 #: The most and the fewest places at which knots are tried. Time grows with the square.
 MAX_SITES, LEAST_SITES = 128, 12

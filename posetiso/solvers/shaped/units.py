@@ -10,7 +10,7 @@ from ...data.entries import Weighted, weighted
 from ...losses import AnyLoss, Custom, Distance
 from ...order.functions import Joined
 from ...shapes import Shape
-from .. import gridded
+from .. import value_grid
 from ..partition import Entries
 
 #: A robust loss's scale is at least this share of the labels' spread, so that none overflows.
@@ -27,7 +27,7 @@ class Line(NamedTuple):
     entries: Entries
 
 
-class Ruler(NamedTuple):
+class Spacing(NamedTuple):
     """Where the elements of ``range(size)`` lie: at ``at``, or else evenly spaced."""
 
     size: int
@@ -55,7 +55,7 @@ class Framed(NamedTuple):
     limits: Bounds
     elements: Array  # the element at each position of the line
     gap: float  # positions closer than this were merged
-    ruler: Ruler
+    spacing: Spacing
     centre: float
     scale: float
     bounds: Bounds  # the limits in the caller's units
@@ -75,7 +75,7 @@ class Framed(NamedTuple):
         self, knots: Array, values: Array, *, extend_left: bool, extend_right: bool
     ) -> Joined:
         """Join values by lines. On an extended side, the outer one runs to the order's end."""
-        size, place = self.ruler.size, self.ruler.place
+        size, place = self.spacing.size, self.spacing.place
         t, outer = place(knots), [0, -1]
         slopes = np.diff(values) / np.diff(t)
         left, right = values[outer] + (self.line.ends - t[outer]) * slopes[outer]
@@ -83,14 +83,14 @@ class Framed(NamedTuple):
             knots, values = np.r_[0, knots], np.r_[left, values]
         if extend_right and knots[-1] < size - 1:
             knots, values = np.r_[knots, size - 1], np.r_[values, right]
-        if self.ruler.at is not None:  # the lines are straight in `at`, and not in the codes
+        if self.spacing.at is not None:  # the lines are straight in `at`, and not in the codes
             every = np.arange(size)
             knots, values = every, interpolate(place(every), place(knots), values)
         return Joined(knots, self.restored(values))
 
 
 def framed(
-    ruler: Ruler, data: Weighted, loss: AnyLoss, bounds: Bounds, shape: Shape, gap: float
+    spacing: Spacing, data: Weighted, loss: AnyLoss, bounds: Bounds, shape: Shape, gap: float
 ) -> Framed:
     """Put grouped data in the solvers' units, and merge the positions within ``gap``."""
     assert data.codes is not None
@@ -103,14 +103,14 @@ def framed(
     index = data.codes[:, 0]
     starts = run_starts(index)
     if gap:
-        starts = starts[_apart(ruler.place(index[starts]), gap)]
+        starts = starts[_apart(spacing.place(index[starts]), gap)]
     position = run_numbers(starts, len(index))
     entries = regrouped(Entries(position, data.y / scale - centre, data.weights()), loss)
     entries = entries._replace(weight=entries.weight / entries.weight.mean())
 
     elements = index[starts]
-    line = Line(ruler.place(elements), ruler.place(np.array([0, ruler.size - 1])), entries)
-    return Framed(line, loss, limits, elements, gap, ruler, centre, scale, bounds, shape)
+    line = Line(spacing.place(elements), spacing.place(np.array([0, spacing.size - 1])), entries)
+    return Framed(line, loss, limits, elements, gap, spacing, centre, scale, bounds, shape)
 
 
 def regrouped(entries: Entries, loss: AnyLoss) -> Entries:
@@ -154,10 +154,10 @@ def allowed_values(
     """Return a grid over the labels' range and a margin around it, as far as the bounds allow."""
     y = line.entries.y
     if isinstance(loss, Custom) and has_stated_grid(loss):
-        count, value = gridded.value_grid(loss, y, bounds, steps + 1)
-        gridded.check_table(len(line.t), count)
+        count, value = value_grid.allowed(loss, y, bounds, steps + 1)
+        value_grid.check_table(len(line.t), count)
         return value(np.arange(count))
-    gridded.check_table(len(line.t), steps + 1)
-    low, high = gridded.value_range(loss, y, bounds)
+    value_grid.check_table(len(line.t), steps + 1)
+    low, high = value_grid.value_range(loss, y, bounds)
     room = margin * (high - low)
     return np.linspace(max(low - room, bounds[0]), min(high + room, bounds[1]), steps + 1)

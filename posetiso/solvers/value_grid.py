@@ -65,7 +65,7 @@ def _falls(loss: Custom, start: float, step: float, y: Array) -> bool:
         return bool((loss(start + step, y) < loss(start, y)).any())
 
 
-def value_grid(
+def allowed(
     loss: Custom, y: Array, bounds: Bounds, default: int
 ) -> tuple[int, Callable[[Array], Array]]:
     """Return the number of allowed values, and a map from their positions to them."""

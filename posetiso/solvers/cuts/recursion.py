@@ -1,6 +1,6 @@
-"""The whole recursion of cuts, compiled, for one label per element and squared or kinked loss.
+"""Recursive partitioning, compiled, for one label per element and squared or kinked loss.
 
-It does what ``partition`` does, with three savings. Blocks go depth first, so they stay in the
+It does what ``partition.py`` does, with three savings. Blocks go depth first, so they stay in the
 cache. Each side of a cut falls apart into its connected parts. And a presolve first drops the
 edges that cannot bind: no fit exceeds the largest label at or below it (its *ceiling*) or falls
 short of the smallest at or above it (its *floor*), so an edge is idle if its tail's ceiling is at
@@ -27,7 +27,7 @@ ROUNDING = 2.0**-48
 SQUARED = 0.0, 0.0
 
 Layout = TypeVar("Layout")
-Room = TypeVar("Room")
+Scratch = TypeVar("Scratch")
 
 
 def once_per_dag(lay_out: Callable[[Dag], Layout]) -> Callable[[Dag], Layout]:
@@ -66,7 +66,7 @@ def new_vector(size: int) -> Vector:
     return Vector(y, weight, floor, ceiling, blocks)
 
 
-class Desk(NamedTuple):
+class Worklist(NamedTuple):
     """One thread's stack of waiting blocks, and its notes on the members of the one in hand."""
 
     spans: Array  # where each waiting block starts and stops among the members
@@ -78,19 +78,19 @@ class Desk(NamedTuple):
     moved: Array
 
 
-def new_desk(size: int) -> Desk:
+def new_worklist(size: int) -> Worklist:
     stack = np.empty((size, 2), np.int64), np.empty((size, 2))
-    return Desk(*stack, np.empty(size), np.empty(size, bool), *np.empty((3, size), np.uint32))
+    return Worklist(*stack, np.empty(size), np.empty(size, bool), *np.empty((3, size), np.uint32))
 
 
-class Job(NamedTuple):
-    """Rows to fit, by element. One row of weights may serve them all."""
+class RowJob(NamedTuple):
+    """The weights, the output and the loss for rows of labels. One row of weights may serve all."""
 
     weights: Array
     out: Array
     order: Array
     prices: tuple[float, float]
-    waiting: int  # the blocks already on the desk, of a single row; or 0 to start each row afresh
+    waiting: int  # the blocks of a single row on the worklist; or 0 to start each row afresh
     once: bool  # whether to stop after one step, so that its parts can be shared out
 
 
@@ -146,7 +146,7 @@ def _is_real_split(gain: Array, upper: Array, size: int) -> bool:
 @inlined
 def _stack_parts(
     blocks: Blocks,
-    desk: Desk,
+    worklist: Worklist,
     waiting: int,
     base: int,
     size: int,
@@ -154,36 +154,39 @@ def _stack_parts(
 ) -> int:
     """Regroup a block by leader, and stack the parts with the lower or the upper two ``ranges``."""
     for i in range(size):
-        desk.moved[i], desk.tally[i] = blocks.members[base + i], 0
-        desk.tally[desk.leader[i]] += 1
+        worklist.moved[i], worklist.tally[i] = blocks.members[base + i], 0
+        worklist.tally[worklist.leader[i]] += 1
     end = base
     for i in range(size):
-        leader = desk.leader[i]
+        leader = worklist.leader[i]
         if leader == i:  # from here on, its tally is the part's next free place
-            desk.spans[waiting, 0], desk.spans[waiting, 1] = end, end + wide(desk.tally[i])
-            desk.limits[waiting, 0] = ranges[2] if desk.upper[i] else ranges[0]
-            desk.limits[waiting, 1] = ranges[3] if desk.upper[i] else ranges[1]
-            desk.tally[i], end = end, desk.spans[waiting, 1]
+            worklist.spans[waiting, 0], worklist.spans[waiting, 1] = (
+                end,
+                end + wide(worklist.tally[i]),
+            )
+            worklist.limits[waiting, 0] = ranges[2] if worklist.upper[i] else ranges[0]
+            worklist.limits[waiting, 1] = ranges[3] if worklist.upper[i] else ranges[1]
+            worklist.tally[i], end = end, worklist.spans[waiting, 1]
             waiting += 1
-        blocks.members[desk.tally[leader]] = desk.moved[i]
-        blocks.place[desk.moved[i]] = desk.tally[leader]
-        desk.tally[leader] += 1
+        blocks.members[worklist.tally[leader]] = worklist.moved[i]
+        blocks.place[worklist.moved[i]] = worklist.tally[leader]
+        worklist.tally[leader] += 1
     return waiting
 
 
 @helper
 def fit_rows(
     labels: Array,
-    job: Job,
+    job: RowJob,
     vector: Vector,
-    desk: Desk,
+    worklist: Worklist,
     layout: Layout,
-    room: Room,
-    presolve: Callable[[Layout, Room, Vector, Array], None],
-    cut: Callable[[Layout, Room, Blocks, int, int, Array, Array], None],
-    connect: Callable[[Room, int, Array, Array], None],
+    scratch: Scratch,
+    presolve: Callable[[Layout, Scratch, Vector, Array], None],
+    cut: Callable[[Layout, Scratch, Blocks, int, int, Array, Array], None],
+    connect: Callable[[Scratch, int, Array, Array], None],
 ) -> int:
-    """Fit the rows of ``labels``, and return how many blocks are left waiting on the desk.
+    """Fit the rows of ``labels``, and return how many blocks are left waiting on the worklist.
 
     ``presolve`` spreads the floors and ceilings, and names the leaders of the parts that are left.
     ``cut`` marks a block's best upper set, and ``connect`` then names the leaders on either side.
@@ -193,16 +196,19 @@ def fit_rows(
     for row in range(len(labels)):
         if job.waiting == 0:
             low, high = _load(vector, labels[row], job.weights[row % len(job.weights)], job.order)
-            presolve(layout, room, vector, desk.leader)
+            presolve(layout, scratch, vector, worklist.leader)
             whole = low, high, low, high
-            waiting = _stack_parts(vector.blocks, desk, 0, 0, len(job.order), whole)
+            waiting = _stack_parts(vector.blocks, worklist, 0, 0, len(job.order), whole)
             if job.once:
                 break
 
         while waiting:
             waiting -= 1
-            base, size = desk.spans[waiting, 0], desk.spans[waiting, 1] - desk.spans[waiting, 0]
-            low, high = desk.limits[waiting, 0], desk.limits[waiting, 1]
+            base, size = (
+                worklist.spans[waiting, 0],
+                worklist.spans[waiting, 1] - worklist.spans[waiting, 0],
+            )
+            low, high = worklist.limits[waiting, 0], worklist.limits[waiting, 1]
             members = vector.blocks.members[base : base + size]
 
             if size == 1:
@@ -219,15 +225,15 @@ def fit_rows(
                 for i in range(size):
                     excess = vector.y[members[i]] - value
                     pull = excess if is_squared else under if excess > 0 else -over
-                    desk.gain[i] = vector.weight[members[i]] * pull
-                cut(layout, room, vector.blocks, base, size, desk.gain, desk.upper)
-                if is_squared and not _is_real_split(desk.gain, desk.upper, size):
+                    worklist.gain[i] = vector.weight[members[i]] * pull
+                cut(layout, scratch, vector.blocks, base, size, worklist.gain, worklist.upper)
+                if is_squared and not _is_real_split(worklist.gain, worklist.upper, size):
                     value, splits = _mean(vector, members, low, high, value), False
 
             if splits:
-                connect(room, size, desk.upper, desk.leader)
+                connect(scratch, size, worklist.upper, worklist.leader)
                 halves = low, below, above, high
-                waiting = _stack_parts(vector.blocks, desk, waiting, base, size, halves)
+                waiting = _stack_parts(vector.blocks, worklist, waiting, base, size, halves)
             else:  # the floors and ceilings make the idle edges hold despite rounding
                 for rank in members:
                     clipped = min(max(value, vector.floor[rank]), vector.ceiling[rank])

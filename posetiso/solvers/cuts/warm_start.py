@@ -26,7 +26,7 @@ from .pseudoflow import (
     OUT_OF_STEPS,
     PARENT,
     SCAN,
-    Forest,
+    FlowForest,
     attach,
     drain,
     queue_roots,
@@ -57,7 +57,7 @@ def new_arcs(size: int, edges: int) -> Arcs:
 
 
 @helper
-def plant_chains(forest: Forest, arcs: Arcs, size: int) -> None:
+def plant_chains(forest: FlowForest, arcs: Arcs, size: int) -> None:
     """Hang each node from its nearest successor, a childless one if it can: a forest of chains."""
     node, is_taken = forest.node, arcs.queue
     for at in range(size):
@@ -73,7 +73,7 @@ def plant_chains(forest: Forest, arcs: Arcs, size: int) -> None:
 
 
 @helper
-def _normalise(forest: Forest, size: int) -> None:
+def _normalise(forest: FlowForest, size: int) -> None:
     """Given parents and each node's own gain, send all excess and deficit toward the roots."""
     node, excess = forest.node, forest.excess
     pending = SCAN  # the column counts the children yet to report, and is -1 once the node has
@@ -100,7 +100,7 @@ def _normalise(forest: Forest, size: int) -> None:
 
 
 @helper
-def _label_by_root(forest: Forest, size: int) -> None:
+def _label_by_root(forest: FlowForest, size: int) -> None:
     """Give each node that is not done the lowest valid label: 1 under an excess, and else 0."""
     node, label = forest.node, forest.label
     for at in range(size):
@@ -132,7 +132,7 @@ def _reverse(arcs: Arcs, size: int) -> None:
 
 
 @inlined
-def _reach(forest: Forest, queue: Array, queued: int, at: int, distance: int) -> int:
+def _reach(forest: FlowForest, queue: Array, queued: int, at: int, distance: int) -> int:
     """Label and queue a node and its new ancestors, whose labels may not exceed its own."""
     while at >= 0 and forest.label[at] == DONE:
         forest.label[at], queue[queued] = distance, at
@@ -142,7 +142,7 @@ def _reach(forest: Forest, queue: Array, queued: int, at: int, distance: int) ->
 
 
 @helper
-def _label_by_distance(forest: Forest, arcs: Arcs, size: int) -> None:
+def _label_by_distance(forest: FlowForest, arcs: Arcs, size: int) -> None:
     """Give each node the highest valid label, by a search backward from the deficits."""
     node, label, queue = forest.node, forest.label, arcs.queue
     queued = 0
@@ -180,7 +180,7 @@ def _ignore(arcs: Arcs, label: Array, at: int) -> None:
 
 
 @helper
-def settle(forest: Forest, arcs: Arcs, size: int) -> None:
+def settle(forest: FlowForest, arcs: Arcs, size: int) -> None:
     """From parents, and gains as excesses, label the best upper set ``DONE``."""
     _normalise(forest, size)
     for at in range(size):

@@ -15,7 +15,7 @@ from ...shapes import Concave, Convex, Lipschitz, PiecewiseConstant, PiecewiseLi
 from ..programs.lp import SimplexError
 from .curves import Program, fit_concave, fit_curve
 from .pieces import fit_segments, fit_steps, per_piece
-from .problem import Framed, Ruler, framed
+from .units import Framed, Spacing, framed
 
 #: The shapes that are convex sets of functions. The others are searched for piece by piece.
 CURVES = (Lipschitz, Convex, Concave)
@@ -33,7 +33,7 @@ MAX_RISE = 1e300
 
 
 def check_shape(shape: Shape, domain: Domain, loss: AnyLoss, solver: str = "auto") -> None:
-    if not (isinstance(domain, GridDomain) and len(domain.shape) == 1):
+    if not (domain.is_grid and len(domain.shape) == 1):
         raise ValueError(
             f"shape={shape} needs a total order, not {domain!r}; drop the shape, or fit one"
             " variable on a TotalOrder"
@@ -63,8 +63,8 @@ def fit_shaped(
             " each other; set the smallest to zero, or raise them"
         )
     codes = np.arange(size)[:, None] if data.codes is None else data.codes
-    ruler = Ruler(size, int(codes[0, 0]), int(codes[-1, 0]), at)
-    fit = partial(_fit_with_gap, ruler, Weighted(codes, data.y, weight), loss, bounds, shape)
+    spacing = Spacing(size, int(codes[0, 0]), int(codes[-1, 0]), at)
+    fit = partial(_fit_with_gap, spacing, Weighted(codes, data.y, weight), loss, bounds, shape)
     if not isinstance(shape, (Convex, Concave)) or isinstance(loss, Smooth):
         return fit(LEAST_GAPS[0])
 
@@ -91,9 +91,11 @@ def _well_spaced(places: Array) -> bool:
 
 
 def _fit_with_gap(
-    ruler: Ruler, data: Weighted, loss: AnyLoss, bounds: Bounds, shape: Shape, gap: float
+    spacing: Spacing, data: Weighted, loss: AnyLoss, bounds: Bounds, shape: Shape, gap: float
 ) -> Function:
-    problem = framed(ruler, data, loss, bounds, shape, 0.0 if isinstance(shape, SLOPELESS) else gap)
+    problem = framed(
+        spacing, data, loss, bounds, shape, 0.0 if isinstance(shape, SLOPELESS) else gap
+    )
     count = len(problem.elements)
     if count > 1 and bounds[0] < bounds[1]:
         return _fit(shape, problem)
@@ -125,7 +127,7 @@ def _lipschitz(shape: Lipschitz, problem: Framed) -> Function:
     elements = problem.elements
     with np.errstate(over="ignore"):
         rise_per_half = min(2 * shape.c / problem.scale, MAX_RISE)
-        limit = rise_per_half * problem.ruler.half_distance(elements[:-1], elements[1:])
+        limit = rise_per_half * problem.spacing.half_distance(elements[:-1], elements[1:])
     values = fit_curve(Program(problem.line, problem.loss, problem.limits, limit))
     return Joined(elements, problem.restored(values))
 
