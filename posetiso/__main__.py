@@ -88,7 +88,7 @@ def _estimators() -> None:
     for columns in (1, 3):
         few = X[:40, :columns]
         model = IsotonicDistribution().fit(few, y[:40])
-        model.cdf(few / 2, [0.2])
+        model.cdf(few / 2, y[:40])
         DistributionModel.from_json(models_of(model)[0].to_json())
 
 
