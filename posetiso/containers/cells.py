@@ -110,7 +110,10 @@ class Cells:
         return replace(self, values=self.values[rows], blank=blank)
 
     def apply(self, read: Callable[["Cells"], Array], fill: Any) -> Array:
-        """Return ``read(self)``, with ``fill`` for blanks. A categorical reads its categories."""
+        """Return ``read(self)``, with ``fill`` for blanks.
+
+        For a categorical, ``read`` is given the categories, and a row gets its category's result.
+        """
         if self.categories is not None:
             return np.append(self.categories.apply(read, fill), fill)[self.values]
         found = read(self)
@@ -141,10 +144,10 @@ class Cells:
         return self.apply(lambda cells: _as_objects(cells.values), None).tolist()
 
     def distinct(self) -> tuple[list[Any], Array]:
-        """Return some values, and the position of each row among them.
+        """Return the column's values, and the position of each row among them.
 
-        Dates come as moments, and blanks as ``None``. Equal rows share a position where that is
-        cheap, so a caller can look up each value once.
+        This lets a caller look up each value once. Only Python objects may still repeat. Dates come
+        as :func:`moment` gives them, and blanks as ``None``.
         """
         if self.categories is not None:
             found, position = self.categories.distinct()
@@ -162,9 +165,9 @@ class Cells:
         """Choose the row to quote in an error, given the first that is no number.
 
         One cell such as "n/a" makes a file's reader keep a whole column as text. That cell is then
-        the cause, and not an earlier "1.5".
+        the cause, and not an earlier "1.5" or an empty cell.
         """
-        if self.kind == "text" and _looks_numeric(self.item(row)):
+        if isinstance(self.item(row), str) and _looks_numeric(self.item(row)):
             odd = (k for k, item in enumerate(self.to_list()) if not _looks_numeric(item))
             return next(odd, row)
         return row
@@ -180,8 +183,9 @@ class Cells:
 
 
 def _looks_numeric(item: object) -> bool:
+    """Say no only to text that a file's reader would take for neither a number nor a blank."""
     try:
-        float(item if isinstance(item, str) else 0)
+        float(item if isinstance(item, str) and item.strip() else 0)
     except ValueError:
         return False
     return True

@@ -130,32 +130,34 @@ def test_any_value_changes_only_its_row(name, spelling):
             assert_only_one_row_differs(entries(poset, hold(odd_x), y), clean, row)
 
 
-def table_codes(domain, column):
-    """Return each row's code in a private estimator, or -1."""
-    grid = PublicGrid.parse([domain], True, "raise", ["a"], 8)
+def table_codes(domain, column, missing="raise"):
+    """Return each row's code in a private estimator, or -1. That of a blank is 8."""
+    grid = PublicGrid.parse([domain], True, missing, ["a"], 8)
     numbers = split_table(column, 1).numbers(grid.columns)
-    readable = np.isfinite(numbers)
+    readable = ~np.isinf(numbers)
     return np.where(readable, grid.codes(np.where(readable, numbers, 0)), -1)[:, 0]
 
 
 COLUMNS = {
     "numbers": ((0, 7), list(range(8))),
     "categories": (list("abcdefgh"), list("abcdefgh")),
+    "graph": (Poset([("a", top) for top in "bcdefgh"]), list("abcdefgh")),
     "dates": ((DAYS[0], DAYS[-1]), DAYS.tolist()),
     "durations": ((dt.timedelta(0), dt.timedelta(7)), (DAYS - DAYS[0]).tolist()),
 }
 
 
+@pytest.mark.parametrize(("missing", "blank"), [("raise", -1), ("separate", 8)])
 @pytest.mark.parametrize("kind", COLUMNS)
 @pytest.mark.parametrize("name", LOOSE)
-def test_any_value_in_a_table_changes_only_its_row(name, kind):
+def test_any_value_in_a_table_changes_only_its_row(name, kind, missing, blank):
     domain, labels = COLUMNS[kind]
     for k, odd in enumerate(ODD):
         column, row = [labels[level] for level in LEVELS], k % ROWS
         column[row] = odd
-        codes = table_codes(domain, LOOSE[name](column))
+        codes = table_codes(domain, LOOSE[name](column), missing)
         assert_array_equal(np.delete(codes, row), np.delete(LEVELS, row))
-        assert codes[row] == -1 or k >= len(BLANKS)
+        assert codes[row] == blank or k >= len(BLANKS)
 
 
 @pytest.mark.parametrize("unit", ["D", "s", "ms", "us", "ns"])
