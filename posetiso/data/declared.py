@@ -74,7 +74,7 @@ def check_layout(domain: Domain, x: Foreign, policy: Policy) -> None:
 
 
 def check_numbers(y: Foreign) -> None:
-    """Apply :func:`check_kind` to labels in any layout."""
+    """Warn if the type of ``y``, or of one of its columns, says that it holds no numbers."""
     if hasattr(y, "__array__"):
         for cells in table_columns(opened(y, "y")):
             check_kind(read_numbers(cells, "y"), ["number"], "y")

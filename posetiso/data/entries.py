@@ -1,4 +1,9 @@
-"""The rows of an exact fit as weighted entries. They merge, so data can be read in chunks."""
+"""The rows of an exact fit as weighted entries.
+
+An entry stands for the rows at one element: all of them under squared loss, which needs only their
+mean and total weight, and otherwise those with one label. Entries merge, so data can be read in
+chunks.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

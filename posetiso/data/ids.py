@@ -1,7 +1,8 @@
 """Who each row belongs to, for user-level privacy. Two rows with equal ids are one person's.
 
-Ids are compared whole, never by a hash alone, and the numbers given to people here are used only to
-count their rows. Neither leaves this folder, and no error quotes an id.
+The private core bounds each person's contribution by weighing their rows, for which it needs only
+how many they have. So ids are numbered here, to count those rows, and go no further. They are
+compared whole, never by a hash alone, and no error quotes one.
 """
 
 import numpy as np
@@ -57,7 +58,7 @@ def check_not_rounded(ids: Cells) -> None:
 
 
 def warn_if_ids_may_round(X: Foreign, privacy_id: Foreign) -> None:
-    """Stand in for :func:`check_not_rounded` where no row may raise, by the layout alone."""
+    """Warn if Dask may round long ids. Unlike :func:`check_not_rounded`, this reads no row."""
     X, ids = native(X), native(privacy_id)
     if is_lazy_frame(X) and X.ndim == 2 and is_name(ids, X.columns) and ids in X.columns:
         ids = X[ids]

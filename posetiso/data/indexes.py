@@ -77,7 +77,7 @@ def elements_named(
 
 
 def warn_of_header(line: Domain, header: Sequence[Any], argument: str) -> None:
-    """A frame without an index goes by position, even if its header holds an axis's names."""
+    """Warn if a frame without an index, which goes by position, has an axis's names rearranged."""
     codes = line.encode(list(header))
     rearranged = codes.min() >= 0 and not _is_node_order(line, codes)
     if len(header) == line.size and (rearranged or _names_elements_in_another_type(line, header)):
@@ -97,7 +97,10 @@ def _is_node_order(domain: Domain, codes: Array) -> bool:
 
 
 def _has_own_names(domain: Domain) -> bool:
-    """Points and numbered elements stand for rows, whose index may be anything, such as dates."""
+    """Say whether the user named the elements. Points, and the numbers 0, 1, 2, ..., have no names.
+
+    Those often stand for a frame's rows, whose index may be anything, such as dates.
+    """
     return any(
         not isinstance(axis.names, range) or axis.nodes() != range(len(axis))
         for axis in domain.axes

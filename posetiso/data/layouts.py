@@ -27,7 +27,11 @@ from .indexes import elements_named, warn_of_header
 
 
 def labels_by_element(poset: Any, domain: Domain, y: Foreign) -> tuple[list[Element] | None, Any]:
-    """Return an ``x`` and a column of labels, or ``None`` and a label for each node."""
+    """Read a ``y`` that came without ``x``.
+
+    If it names elements, return those and their labels. Otherwise return ``None``, and a label for
+    each element in node order.
+    """
     if y is None:
         raise TypeError("y is missing; give a value for each element, or an x and a y for each row")
     elements, labels = with_names(poset, domain, y, "y")
@@ -35,7 +39,7 @@ def labels_by_element(poset: Any, domain: Domain, y: Foreign) -> tuple[list[Elem
 
 
 def weights_by_element(poset: Any, domain: Domain, codes: Array | None, given: object) -> Any:
-    """Return a weight for each label. Their elements have these ``codes``, or are the nodes."""
+    """Line up weights with labels whose elements have these ``codes``, or are in node order."""
     names, weight = with_names(poset, domain, given, "sample_weight", always=codes is not None)
     if names is not None:
         wanted = node_codes(domain) if codes is None else codes
@@ -50,7 +54,7 @@ def weights_by_element(poset: Any, domain: Domain, codes: Array | None, given: o
 
 
 def ids_by_element(poset: Any, domain: Domain, codes: Array | None, given: Foreign) -> Any:
-    """Do the same for ids, of which some may be lacking. A table of ids goes by position."""
+    """Line up ids with labels, leaving a blank where one has none. A table goes by position."""
     if not isinstance(given, Mapping) and not (is_pandas(given) and given.ndim == 1):
         return given
     names, ids = with_names(poset, domain, given, "privacy_id", always=codes is not None)
@@ -94,13 +98,14 @@ def with_names(
 
 
 def _line(plane: Domain, k: int) -> Domain:
+    """Return one axis of a grid as a total order."""
     return GridDomain([plane.axes[k]], scalar=True)
 
 
 def _pivot_table(
     plane: Domain, table: Foreign, argument: str, always: bool
 ) -> tuple[list[Element] | None, Any]:
-    """Each of a table's two sides goes by name or by position, on its own."""
+    """Read a table for a grid of two axes. Its index and header each go by name or by position."""
     sides, is_named = [], False
     for k, side in enumerate(("index", "header")):
         line = _line(plane, k)

@@ -24,7 +24,7 @@ T = TypeVar("T")
 FAN_IN = 4
 
 
-def check_frame(X: object) -> None:
+def _check_frame(X: object) -> None:
     if not is_lazy_frame(X):
         raise TypeError("of Dask's collections only DataFrames fit; use X.to_dask_dataframe()")
 
@@ -47,7 +47,7 @@ def empty_like(frame: object) -> Any:
 
 def map_rows(frame: Foreign, task: Callable[[Any], Array]) -> Any:
     """Return a lazy array of ``task(partition)``, with a block for each partition of the frame."""
-    check_frame(frame)
+    _check_frame(frame)
     from .lazy_predictions import LazyPredictions  # which imports Dask
 
     return LazyPredictions.of(frame, task, task(empty_like(frame)))
@@ -72,7 +72,7 @@ def _delayed_parts(column: Foreign, parts: list[Any]) -> list[Any]:
 
 
 def _cut_like(parts: list[Any], array: Foreign) -> Any:
-    """Even ``frame.y.values`` is cut elsewhere than its frame, if Dask has fused small files."""
+    """Rechunk an array as a frame is partitioned. Fusing files may cut ``y.values`` elsewhere."""
     import dask
 
     lengths = dask.compute(*map(dask.delayed(len), parts))
@@ -85,7 +85,7 @@ class Partitions:
     """A Dask frame, and columns that go with it: names of its own, or Dask collections."""
 
     def __init__(self, frame: Foreign, **columns: Any) -> None:
-        check_frame(frame)
+        _check_frame(frame)
         given = {argument: column for argument, column in columns.items() if column is not None}
         names = getattr(frame, "columns", None) if frame.ndim == 2 else None
         self._frame = frame

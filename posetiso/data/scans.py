@@ -1,9 +1,10 @@
 """Passes over a private table on Dask.
 
-A person's weight depends on how many rows they have in the whole table. The encoded rows
-are therefore shuffled by id, so that each person lies in one partition and is counted there. That
-takes one pass. Counting in one pass and weighing in another would be unsound, since a frame may
-give other rows each time that it is computed.
+For user-level privacy, contribution bounding weighs a person's rows by how many they have in the
+whole table. The encoded rows are therefore shuffled by a hash of their id, called its address, so
+that each person lies in one partition and is counted there. That takes one pass. Counting in one
+pass and weighing in another would be unsound, since a frame may give other rows each time that it
+is computed.
 """
 
 import numbers
