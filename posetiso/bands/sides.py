@@ -16,8 +16,8 @@ from ..order.algorithms.cloud import Cloud
 from ..order.algorithms.dag import Dag
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
-from ..order.envelope import Ceiling, Floor
 from ..order.functions import Binned, Function, Listed, bin_of, last_codes
+from ..order.scattered import Ceiling, Floor
 from .boxes import boxes
 from .cones import MOST_ANCHORS, cones
 from .family import Family

@@ -18,24 +18,16 @@ from .._support.arrays import (
     Array,
     interpolate,
     lines_along,
-    midpoint,
     product,
     ranges,
     run_starts,
     search,
 )
 from .._support.checks import within_limit
-from .._support.limits import MAX_LISTED
 from .._support.saved import Item, encode_array, finite_numbers, integers, require
-from .algorithms.cloud import Cloud
-from .algorithms.heights import staircase_heights
 from .domains.base import Domain
 from .domains.grid import GridDomain
-from .domains.points import PointDomain
 
-#: The most coordinates that one round of the search for a scattered fit's antichain may hold. It
-#: admits as many lines as a listed poset has elements, on up to three axes.
-MAX_SEARCH = 3 * MAX_LISTED
 #: The most cells at which a function is evaluated to tabulate it. This many take a few seconds.
 MAX_CELLS = 2**21
 #: The most dimensions that NumPy allows an array.
@@ -250,7 +242,7 @@ class Binned(Tabled):
 
     def corners(self, domain: Domain, cells: Array) -> tuple[Array, Array]:
         bins = self.cells(domain).unravel(cells)
-        return _codes_at(self.edges, bins), _codes_at(last_codes(self.edges, domain), bins)
+        return codes_at(self.edges, bins), codes_at(last_codes(self.edges, domain), bins)
 
     def counts(self, domain: Domain, group: Array) -> list[int]:
         dtype = np.int64 if domain.size < 2**63 else object
@@ -277,7 +269,9 @@ class Binned(Tabled):
         return table.ravel()
 
     def tabulated(self, domain: Domain) -> Tabled:
-        return self if domain.is_grid else super().tabulated(domain)
+        intervals = domain.intervals(self.edges)
+        is_split = list(map(len, intervals)) == list(map(len, self.edges))
+        return self if is_split else super().tabulated(domain)
 
     def to_json(self) -> Item:
         edges = list(map(encode_array, self.edges))
@@ -331,106 +325,12 @@ class Joined(Function):
         return cls(knots, saved_values(item, GridDomain.of_shape([len(knots)])))
 
 
-def between(below: Array, above: Array, fitted: Array) -> Array:
-    """Fill in a value from the largest fitted one below and the smallest above, or infinities."""
-    return midpoint(np.maximum(below, fitted.min()), np.minimum(above, fitted.max()))
-
-
-def fill(domain: Domain, index: Array, fitted: Array) -> Array:
-    """Extend values at some indices to every element."""
-    below, above = np.full(domain.size, -np.inf), np.full(domain.size, np.inf)
-    below[index] = above[index] = fitted
-    return between(domain.max_below(below), domain.min_above(above), fitted)
-
-
-@dataclass(frozen=True, eq=False)
-class Scattered(Function):
-    """Values at a few points of a large grid, filled in between on demand."""
-
-    cloud: Cloud
-    values: Array
-    is_quick = False
-
-    def at(self, domain: Domain, codes: Array) -> Array:
-        if domain.is_grid and len(codes) > len(self.cloud):
-            edges = self.breakpoints(domain)
-            if math.prod(map(len, edges)) <= len(codes):
-                return self._on_bins(domain, edges).at(domain, codes)
-        return self._searched(codes)
-
-    def everywhere(self, domain: Domain) -> Array:
-        domain.check_listable()
-        return self._on_bins(domain, self.breakpoints(domain)).everywhere(domain)
-
-    def _searched(self, codes: Array) -> Array:
-        """Return the value at each code, by a search among the points."""
-        below = self.cloud.max_below(self.values, codes)
-        return between(below, self.cloud.min_above(self.values, codes), self.values)
-
-    def _filled(self, cells: Domain, index: Array) -> Array:
-        """Return the value in each cell, given the cell of each point."""
-        return fill(cells, index, self.values)
-
-    def breakpoints(self, domain: Domain) -> Sequence[Array]:
-        """The function changes only on reaching or on leaving a coordinate that holds data."""
-        return [
-            np.unique(np.r_[0, column, np.minimum(column + 1, length - 1)])
-            for column, length in zip(self.cloud.points.T, domain.shape, strict=True)
-        ]
-
-    def _on_bins(self, domain: Domain, edges: Sequence[Array]) -> Binned:
-        cells = domain.cells(edges)
-        bins = np.column_stack(list(map(bin_of, edges, self.cloud.points.T)))
-        return Binned.of_flat(edges, self._filled(cells, cells.index(bins)))
-
-    def antichain(self, domain: Domain, level: float) -> Array:
-        edges = self.breakpoints(domain)
-        longest = int(np.argmax(list(map(len, edges))))
-        lines = GridDomain.of_shape([1 if k == longest else len(e) for k, e in enumerate(edges)])
-        cure = "use fewer columns, or fewer distinct values in them"
-        within_limit(lines.size * len(edges), MAX_SEARCH, "the search for this antichain", cure)
-        if lines.size * len(edges[longest]) <= MAX_LISTED:
-            return self._on_bins(domain, edges).antichain(domain, level)
-
-        def bins_at(line: Array, height: Array) -> Array:
-            bins = lines.unravel(line).copy()
-            bins[:, longest] = height
-            return bins
-
-        def is_low(line: Array, height: Array) -> Array:
-            return self._searched(_codes_at(edges, bins_at(line, height))) <= level
-
-        heights = staircase_heights(lines.shape, len(edges[longest]), is_low).ravel()
-        top = lines.tops(-heights)
-        top = top[heights[top] >= 0]
-        return _codes_at(last_codes(edges, domain), bins_at(top, heights[top]))
-
-    def to_json(self) -> Item:
-        points = encode_array(self.cloud.points)
-        return {"type": "scattered", "points": points, "values": encode_array(self.values)}
-
-    @classmethod
-    def from_json(cls, item: Item, domain: Domain) -> Self:
-        return cls(*saved_points(item, domain))
-
-
-def saved_points(item: Item, domain: Domain) -> tuple[Cloud, Array]:
-    """Read some elements of a grid, and values that rise along them."""
-    require(domain.is_grid, "scattered points need a grid")
-    axes = len(domain.shape)
-    points = integers(item["points"], max(domain.shape)).reshape(-1, axes)
-    require(len(points) > 0 and (points < domain.shape).all(), "a point is out of range")
-    order = PointDomain.of_rows(points, np.ones(axes, np.int64))
-    require(order.size == len(points), "a point is repeated")
-    return order.cloud, saved_values(item, order)[order.element]
-
-
 def last_codes(edges: Sequence[Array], domain: Domain) -> list[Array]:
     """Given the first code of each bin on each axis, return the last."""
     axes = zip(edges, domain.shape, strict=True)
     return [np.append(firsts[1:], length) - 1 for firsts, length in axes]
 
 
-def _codes_at(ends: Sequence[Array], bins: Array) -> Array:
+def codes_at(ends: Sequence[Array], bins: Array) -> Array:
     """Given one end of every bin on each axis, return that corner of each row of bins."""
     return np.column_stack([end[column] for end, column in zip(ends, bins.T, strict=True)])

@@ -23,7 +23,7 @@ from .domains.base import Domain, UnknownElementError
 from .domains.graph import GraphDomain, check_directed
 from .graphs import internals, queries
 from .graphs.adjacency import adjacency_of
-from .graphs.digraph import OrderGraph, domain_of
+from .graphs.digraph import OrderGraph
 from .reading.edge_list import edge_columns, read_pairs
 from .reading.edge_table import read_edges
 from .reading.lookalikes import warn_about_names
@@ -451,7 +451,7 @@ class Poset(OrderGraph):
         >>> P.leq(("clerk", 3), ("manager", 5)), P.leq(("clerk", 3), ("engineer", 5)), P.shape
         (True, False, (3, 40))
         """
-        return poset_of(read_product([domain_of(factor) for factor in (self, *others)]))
+        return poset_of(read_product([self, *others]))
 
     def dual(self) -> "Poset":
         """Return the opposite order, on which a fit falls where it would have risen.

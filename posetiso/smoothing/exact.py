@@ -13,7 +13,7 @@ from ..order.domains.axis import Axis
 from ..order.domains.graph import GraphDomain
 from ..order.domains.grid import GridDomain
 from ..order.domains.rows import solvable
-from ..order.functions import between
+from ..order.scattered import between
 from ..solvers.exact import solve
 from .sample import Sample
 

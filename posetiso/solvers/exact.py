@@ -8,18 +8,17 @@ from .._support.arrays import Array, midpoint, run_numbers, run_starts
 from .._support.checks import Bounds
 from ..data.entries import Weighted
 from ..losses import AnyLoss, Kinked
-from ..order.algorithms.cloud import Cloud
-from ..order.algorithms.spanned_grid import SPARSITY
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
-from ..order.domains.points import PointDomain
-from ..order.functions import Binned, Function, Listed, Scattered, fill
+from ..order.domains.sparse import cloud_of, is_sparse, order_of
+from ..order.functions import Binned, Function, Listed
+from ..order.scattered import Scattered, fill
 from .routes import KERNELS, Problem, Solver, best_values
 
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 #: GLOP's tolerances would swallow a price below this.
 LEAST_LP_PRICE = 1e-6
-#: A fit on a sparse grid lists its values up to this size (8 MB), and else finds them on demand.
+#: A fit on a sparse product lists its values up to this size (8 MB), and else finds them on demand.
 MAX_FILLED = 2**20
 
 
@@ -57,8 +56,8 @@ def fit_exact(
     if codes is None:
         return Listed(solve(domain, None, y, weight, loss, bounds, solver))
     starts = run_starts(codes)
-    is_grid, has_one_axis = domain.is_grid, len(domain.shape) == 1
-    if not (is_grid and (has_one_axis or domain.size > SPARSITY * len(starts))):
+    has_one_axis = domain.is_grid and len(domain.shape) == 1
+    if not has_one_axis and not is_sparse(domain, len(starts)):
         index = domain.index(codes)
         values = solve(domain, index, y, weight, loss, bounds, solver)
         if len(starts) == domain.size:
@@ -72,11 +71,11 @@ def fit_exact(
     if has_one_axis:
         values = solve(GridDomain.of_shape([len(codes)]), number, y, weight, loss, bounds, solver)
         return Listed(values) if len(codes) == domain.size else _steps(codes[:, 0], values)
-    points = PointDomain(Cloud(codes))
-    values = solve(points, number, y, weight, loss, bounds, solver)
+    cloud = cloud_of(domain, codes)
+    values = solve(order_of(cloud), number, y, weight, loss, bounds, solver)
     if domain.size <= MAX_FILLED:
         return Listed(fill(domain, domain.index(codes), values))
-    return Scattered(points.cloud, values)
+    return Scattered(cloud, values)
 
 
 def _steps(positions: Array, values: Array) -> Binned:

@@ -8,9 +8,9 @@ from ..order.domains.grid import GridDomain
 from ..order.domains.points import PointDomain
 from ..order.domains.product import ProductDomain
 from ..order.domains.rows import RowDomain
-from ..order.envelope import Ceiling, Floor
-from ..order.functions import Binned, Function, Joined, Listed, Scattered
+from ..order.functions import Binned, Function, Joined, Listed
 from ..order.grouped import Grouped
+from ..order.scattered import Ceiling, Floor, Scattered
 
 #: By the ``"type"`` that ``to_json`` writes.
 DOMAINS: dict[str, type[Domain]] = {

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from posetiso.order import functions
+from posetiso.order import scattered
 from posetiso.order.algorithms.cloud import Cloud
 from posetiso.order.algorithms.heights import staircase_heights
 from posetiso.order.domains.grid import GridDomain
-from posetiso.order.envelope import Ceiling, Floor
-from posetiso.order.functions import Listed, Scattered
+from posetiso.order.functions import Listed
+from posetiso.order.scattered import Ceiling, Floor, Scattered
 
 
 @pytest.mark.parametrize("shape", [(40,), (9, 17), (7, 1, 12), (5, 8, 6), (3, 2, 4, 3, 2)])
@@ -23,7 +23,7 @@ def test_values_at_a_few_points(shape, kind, default, monkeypatch):
     assert_array_equal(function.everywhere(domain), listed.values)
     assert_array_equal(function.at(domain, codes), listed.values)
     for most_listed in (0, domain.size):  # by a search, and from a table
-        monkeypatch.setattr(functions, "MAX_LISTED", most_listed)
+        monkeypatch.setattr(scattered, "MAX_LISTED", most_listed)
         for level in [-1, *np.unique(listed.values)]:
             found, expected = function.antichain(domain, level), listed.antichain(domain, level)
             assert sorted(found.tolist()) == expected.tolist()

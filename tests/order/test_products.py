@@ -15,8 +15,11 @@ from posetiso import Grid, Poset, TotalOrder, isotonic_regression
 from posetiso.bands import sides
 from posetiso.order import domain_of, poset_of
 from posetiso.order.algorithms.factors import Categories, Chain, Graph
+from posetiso.order.domains import sparse
 from posetiso.order.domains.axis import Axis
 from posetiso.order.domains.product import ProductDomain
+from posetiso.order.scattered import Scattered, fill
+from posetiso.solvers import exact
 
 RNG = np.random.default_rng(0)
 JOBS = Poset([("clerk", "boss"), ("coder", "lead"), ("lead", "boss"), ("coder", "boss")])
@@ -111,6 +114,62 @@ def test_a_fit_on_a_product_is_the_fit_on_its_graph(factors, loss, tmp_path):
     assert list(again.poset) == elements and set(again.poset.edges) == set(graph.edges)
 
 
+@each_product
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+def test_a_fit_at_a_few_elements_is_the_listed_fit(factors, loss, monkeypatch, tmp_path):
+    product, rng = Poset.product(*factors, TotalOrder(9)), np.random.default_rng(2)
+    elements = list(product)
+    x = [elements[k] for k in rng.integers(0, len(elements), len(elements) // 5)]
+    y = rng.normal(size=len(x))
+    with monkeypatch.context() as patch:
+        patch.setattr(sparse, "PRODUCT_SPARSITY", 0)
+        patch.setattr(exact, "MAX_FILLED", 0)
+        fit = isotonic_regression(product, x, y, loss=loss)
+    assert isinstance(fit._function, Scattered)
+    best = isotonic_regression(product, x, y, loss=loss)
+    assert_allclose(*(each.loss(each.predict(x), y).sum() for each in (fit, best)))
+    # Absolute loss may have several optima, so list the one that was found.
+    listed = isotonic_regression(product, x, fit.predict(x), loss="absolute")
+
+    fit.save(tmp_path / "fit.json")
+    for each in (fit, posetiso.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
+        assert_allclose([each[element] for element in elements], listed.values.ravel())
+        assert_allclose(each.values, listed.values)
+        assert each.antichain(0.1) == listed.antichain(0.1)
+        assert each.to_frame()["block"].nunique() == len(each.blocks()) == len(listed.blocks())
+
+
+@pytest.mark.parametrize("jobs", [JOBS, Poset([(k, k // 2) for k in range(1, 40)])])
+def test_a_product_too_large_to_list_is_fitted(jobs):
+    rng, names = np.random.default_rng(3), list(jobs)
+    years = [2**59 + k for k in range(6)]  # floats cannot tell these apart
+    small = jobs.product(TOWNS, TotalOrder(years))
+    x = [(names[rng.integers(len(names))], "York", years[rng.integers(6)]) for _ in range(60)]
+    y = rng.normal(size=len(x))
+    fit = isotonic_regression(jobs.product(TOWNS, TotalOrder(2**60)), x, y)
+    assert_allclose(fit.predict(list(small)), isotonic_regression(small, x, y).values.ravel())
+    assert sum(size for _, size in fit.blocks().nodes(data="size")) == len(jobs) * 2**61
+
+
+def test_scattered_values_respect_a_blank():
+    factors = [Chain(has_blank=True), Graph(domain_of(JOBS).dag, has_blank=True)]
+    domain = ProductDomain([Axis(range(9)), Axis(list(JOBS))], factors)
+    codes = domain.unravel(np.arange(domain.size))
+    index = np.sort(np.random.default_rng(4).choice(domain.size, 12, replace=False))
+    values = 1.0 * domain.dag.level[index]
+    function = Scattered(sparse.cloud_of(domain, codes[index]), values)
+    expected = fill(domain, index, values)
+    assert_array_equal(function.everywhere(domain), expected)
+    assert_array_equal([function.at(domain, code[None])[0] for code in codes], expected)
+
+
+def test_a_list_as_a_factor_is_refused_with_a_cure_that_works():
+    with pytest.raises(TypeError, match=r"TotalOrder\(values\).*elements=values"):
+        JOBS.product(["York", "Hull"])
+    towns = Poset.from_edges([], [], elements=["York", "Hull"])
+    assert list(JOBS.product(towns).edges) == list(JOBS.product(TOWNS).edges)
+
+
 def test_a_product_is_read_only_and_keeps_no_hold_on_its_factors():
     jobs = JOBS.copy()
     product = jobs.product(TotalOrder(2))
@@ -163,6 +222,7 @@ def test_any_other_graph_is_refused_as_an_axis(graph):
 
 @each_product
 @pytest.mark.parametrize("most_listed", [0, 1000])
+@pytest.mark.filterwarnings("ignore:the fit is flat")
 def test_a_band_on_a_product_holds_the_truth(factors, most_listed, monkeypatch):
     monkeypatch.setattr(sides, "MAX_TABLE", most_listed)
     product, graph = Poset.product(*factors), by_networkx(factors)

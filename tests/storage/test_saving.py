@@ -90,6 +90,7 @@ def test_labels_keep_their_types(tmp_path):
     assert list(map(repr, load(tmp_path / "fit.json").poset)) == list(map(repr, LABELS))
 
 
+@pytest.mark.filterwarnings("ignore:the fit is flat")
 def test_estimators_come_back_whole(tmp_path):
     (frame, y), path = table(), tmp_path / "model.json"
     models = [

@@ -11,7 +11,8 @@ from posetiso import Grid, Poset, TotalOrder, isotonic_regression, private_isoto
 from posetiso.estimators import IsotonicRegressor
 from posetiso.order import domain_of
 from posetiso.order.domains.points import PointDomain
-from posetiso.order.functions import Joined, Listed, Scattered
+from posetiso.order.functions import Joined, Listed
+from posetiso.order.scattered import Scattered
 from posetiso.table.model import models_of
 from posetiso.views import blocks, frame
 from posetiso.views.naming import Naming

@@ -95,10 +95,6 @@ class Axis:
         counting = set(map(type, names)) <= {int} and names == list(range(len(names)))
         return cls(range(len(names)) if counting else names)
 
-    @property
-    def labels(self) -> Sequence[Element] | Array:
-        return self.names
-
     def check_distinct(self) -> None:
         """Refuse names that are missing or repeated."""
         if (position := first_missing(self.names)) is not None:

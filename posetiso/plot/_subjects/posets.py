@@ -12,7 +12,8 @@ from ...columns import NumberColumn
 from ...containers import is_missing
 from ...order.domains.base import Domain
 from ...order.domains.points import PointDomain
-from ...order.functions import Function, Scattered
+from ...order.functions import Function
+from ...order.scattered import Scattered
 from ...views.naming import spell
 from .base import Estimates, Subject
 from .scales import AxisCells, AxisScale, spread
