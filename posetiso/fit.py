@@ -303,19 +303,15 @@ class Fit:
         return tuple(split for stage in range(self.stages or 0) for split in self._splits(stage))
 
     def _splits(self, stage: int) -> list[Split]:
-        """Read one stage's splits back from the values, each of which names its final range."""
+        """Recover one stage's splits. A fitted value shows which half it took at every stage."""
         domain = self._domain
         if self.shape is not None:
-            return [
-                Split(
-                    stage,
-                    low,
-                    high,
-                    frozenset(domain.elements(np.array([top])) if top >= 0 else ()),
-                )
-                for at, low, high, top in self._cuts
-                if at == stage
-            ]
+            splits = []
+            for at, low, high, top in self._cuts:
+                if at == stage:
+                    antichain = domain.elements(np.array([top])) if top >= 0 else []
+                    splits.append(Split(stage, low, high, frozenset(antichain)))
+            return splits
         assert self.bounds is not None
         low, high = self.bounds
         function = self._function.tabulated(domain)

@@ -14,8 +14,8 @@ from .family import Family
 from .limits import Limits, both_sides
 from .sides import Side
 
-#: The binomial limit is slow, and seldom nearer the mean than this share of Hoeffding's margin.
-#: Sets that would set no record even then are spared it.
+#: The binomial limit is slow, and its margin is seldom less than this share of Hoeffding's. It is
+#: skipped for a set that would not improve the band even then.
 BEST_GAIN = 0.8
 #: A sum below this share of its level gives a limit under 1% of its mean, and is skipped.
 LEAST_TOTAL = 0.2
@@ -55,7 +55,10 @@ def _likely_size(rows: float, axes: int) -> float | None:
 
 
 def _limits(family: Family, level: Array) -> Array:
-    """Take the better of two limits for each set. Both rise with its sum, so that is free."""
+    """Return the higher of Hoeffding's and the binomial lower limit for each set.
+
+    Both rise with the set's sum, so taking the higher adds no chance of error.
+    """
     total, count = family.sums[:, 0], family.size
     limits = np.zeros(len(total))
     telling = np.flatnonzero(total > LEAST_TOTAL * level)

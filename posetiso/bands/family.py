@@ -1,4 +1,9 @@
-"""A family of sets of rows, each of which lies wholly at or below its *anchor*."""
+"""A family of sets of rows, each of which lies wholly at or below one element, its *anchor*.
+
+If the true mean is monotone, its value at the anchor is at least its average over the set. So a
+lower confidence limit for that average holds at the anchor and everywhere above. The sets of a
+family share the chance of error by Bonferroni's inequality, so that all limits hold at once.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,11 +30,11 @@ class Family(NamedTuple):
     share: float = 1.0
 
     def levels(self, error: float, likely_size: float | None = None) -> Array:
-        """Share the error among the sets. Return minus the logarithm of each one's part.
+        """Share the chance of error among the sets. Return minus the logarithm of each one's part.
 
-        Octaves of size share it by their distance from ``likely_size``, with heavy tails. Without
-        one, they share it by the root of their number of sets, which starves neither the many
-        small sets nor the few large ones.
+        Sets are classed by size, in powers of two. A class gets less the further its size is from
+        ``likely_size``. Without one, it gets a part in proportion to the square root of its number
+        of sets, which starves neither the many small sets nor the few large ones.
         """
         octave = np.frexp(self.size)[1]
         octave -= octave.min(initial=0)

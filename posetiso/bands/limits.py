@@ -27,7 +27,7 @@ class Limits(NamedTuple):
 
 
 def both_sides(domain: Domain, evidence: Evidence, bounds: Bounds, confidence: float) -> Limits:
-    """Give each side half of the error."""
+    """Return the lower and the upper limits, each of which errs with half the allowed chance."""
     error = (1 - confidence) / 2
     lower = _one_side(side_of(domain, dual=False), evidence, error, bounds)
     upper = _one_side(side_of(domain, dual=True), evidence, error, bounds)
@@ -36,17 +36,15 @@ def both_sides(domain: Domain, evidence: Evidence, bounds: Bounds, confidence: f
 
 def _one_side(side: Side, evidence: Evidence, error: float, bounds: Bounds) -> Function:
     claims = [_records(family, limits) for family, limits in evidence(side, error)]
-    if not claims:
+    if not any(len(claim.limits) for claim in claims):
         return _constant(side.domain, bounds[side.dual])
     anchors = np.concatenate([claim.anchors for claim in claims])
     limits = np.concatenate([claim.limits for claim in claims])
-    if not len(limits):
-        return _constant(side.domain, bounds[side.dual])
     return side.function(Claims(anchors, limits), bounds)
 
 
 def _records(family: Family, limits: Array) -> Claims:
-    """Keep the sets that no set at or below their anchor beats."""
+    """Keep each set whose limit is the highest of all the sets at or below its anchor."""
     kept = (limits > 0) & (limits == family.best(limits)[family.anchor])
     return Claims(family.anchors[family.anchor[kept]], limits[kept])
 

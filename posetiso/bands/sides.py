@@ -67,7 +67,7 @@ class Side(ABC):
         return self._scaled(-order.min_above(-best) if self.dual else order.max_below(best), bounds)
 
     def _steps(self, positions: Array, length: int) -> Array:
-        """A lower limit rises on reaching an anchor, and an upper limit on leaving one."""
+        """Return where a limit steps up along an axis: at each anchor, or if upper just after."""
         starts = np.union1d(0, positions + self.dual)
         return starts[starts < length]
 

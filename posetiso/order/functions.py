@@ -58,7 +58,7 @@ class Function(ABC):
         """Raise if this kind of function knows that it is too large to list, and a better cure."""
 
     def breakpoints(self, domain: Domain) -> Sequence[Array]:
-        """Return for each axis the sorted codes, from 0, on reaching which the value may change."""
+        """For each axis, return 0 and every position whose value may differ from the one before."""
         _check_cells(max(domain.shape))
         return [np.arange(length) for length in domain.shape]
 
@@ -109,7 +109,7 @@ def _check_cells(cells: int) -> None:
 
 
 def saved_values(item: Item, order: Domain) -> Array:
-    """Read a saved function's values, one for each index of an order in which they must rise."""
+    """Read a saved value for each index of ``order``, and raise unless they are monotone."""
     values = finite_numbers(item["values"]).astype(float)
     require(values.shape == (order.size,), "the values do not match the poset")
     require(np.array_equal(order.max_below(values), values), "the values are not monotone")
@@ -153,7 +153,7 @@ class Tabled(Function):
         return self.cells(domain).level_sets(self.values.ravel())
 
     def tops(self, domain: Domain, group: Array) -> tuple[Array, Array]:
-        """Given a rising group for each cell, return each group's maximal codes and their group."""
+        """Return the codes of the maximal elements of each group of cells, and their groups."""
         cells = self.cells(domain).tops(group)
         return self.corners(domain, cells)[1], group[cells]
 

@@ -114,7 +114,10 @@ def _box(domain: GridDomain, lengths: Sequence[int]) -> Iterable[Element]:
 
 
 def _below(domain: GridDomain, codes: Array) -> AbstractSet[Element]:
-    """Unite the boxes under the codes, or sweep one that holds them all if that is less work."""
+    """Return the lower set of some codes, which is the union of a box under each.
+
+    If the boxes overlap much, it is quicker to sweep once through a box that holds them all.
+    """
     outer = GridDomain.of_shape((codes.max(axis=0, initial=-1) + 1).tolist())
     if domain.scalar and outer.size > MAX_LISTED:
         return LazySet(domain.axes[0].names[: outer.size])
@@ -153,7 +156,7 @@ class TotalOrder(_ProductOfChains):
         return [chain if len(chain) > MAX_LISTED else list(chain)] if self else []
 
     def _run(self, elements: Elements) -> range | None:
-        """Return the positions of elements that are a long range, without listing them."""
+        """If the elements are a range too long to list, return their positions, and else None."""
         if declared_size(elements) <= MAX_LISTED:
             return None
         if isinstance(elements, TotalOrder):

@@ -11,7 +11,7 @@ from .._support.checks import within_limit
 from .._support.limits import MAX_COORDINATES
 from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
-from ..order.functions import MAX_CELLS, Function, Tabled
+from ..order.functions import MAX_CELLS, Function, Tabled, last_codes
 from .naming import Naming
 
 if TYPE_CHECKING:
@@ -23,14 +23,14 @@ MAX_ROWS = 2 * MAX_CELLS
 _CURE = "use blocks(), or predict at the elements that you need"
 
 #: Gives a band's lower and upper limits at some codes.
-Limits: TypeAlias = Callable[[Array], tuple[Array, Array]]
+LimitsAt: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 
-def to_frame(naming: Naming, function: Function, limits: Limits | None = None) -> "pd.DataFrame":
+def to_frame(naming: Naming, function: Function, limits: LimitsAt | None = None) -> "pd.DataFrame":
     """Return a row for each element, in node order.
 
     An estimator's grid is not the user's own. If it is too large to list, each range keeps only
-    the highest point of each stretch in which the fit is constant.
+    the highest point of each run on which the fit is constant.
     """
     try:
         import pandas as pd
@@ -41,7 +41,7 @@ def to_frame(naming: Naming, function: Function, limits: Limits | None = None) -
     if not is_listable and not naming.columns:
         within_limit(domain.size, MAX_ROWS, "the number of rows in this table", _CURE)
     cells = function.tabulated(domain)
-    codes = _in_node_order(domain) if is_listable else _ends_of_stretches(naming, cells)
+    codes = _in_node_order(domain) if is_listable else _ends_of_runs(naming, cells)
 
     cell = cells.cell_of(domain, codes)
     results = {"value": cells.values.ravel()[cell], "block": cells.level_sets(domain)[cell]}
@@ -59,11 +59,8 @@ def to_frame(naming: Naming, function: Function, limits: Limits | None = None) -
 def _in_node_order(domain: Domain) -> Array:
     if not domain.is_product:
         return domain.unravel(np.arange(domain.size))
-    positions = [np.arange(length) for length in domain.shape]
-    for axis, along in zip(domain.axes, positions, strict=True):
-        if axis.backward:  # a blank stays last
-            along[: len(axis)] = along[: len(axis)][::-1]
-    return _rows(positions)
+    axes = zip(domain.axes, domain.shape, strict=True)
+    return _rows([axis.flipped(np.arange(length)) for axis, length in axes])
 
 
 def _rows(coordinates: list[Array]) -> Array:
@@ -72,14 +69,11 @@ def _rows(coordinates: list[Array]) -> Array:
     return product_by_column(coordinates)
 
 
-def _ends_of_stretches(naming: Naming, cells: Tabled) -> Array:
+def _ends_of_runs(naming: Naming, cells: Tabled) -> Array:
     domain = naming.domain
-    kept = [
-        np.arange(length) if column.categories else np.append(firsts[1:], length) - 1
-        for column, length, firsts in zip(
-            naming.columns, domain.shape, cells.breakpoints(domain), strict=True
-        )
-    ]
+    ends = last_codes(cells.breakpoints(domain), domain)
+    axes = zip(naming.columns, domain.shape, ends, strict=True)
+    kept = [np.arange(length) if column.categories else lasts for column, length, lasts in axes]
     within_limit(math.prod(map(len, kept)), MAX_ROWS, "the number of rows in this table", _CURE)
     return _rows(kept)
 
@@ -94,10 +88,8 @@ def _element_columns(naming: Naming, codes: Array) -> dict[Hashable, object]:
     names = domain.names or [f"axis_{k}" for k in range(naming.axes)]
     if not domain.is_product:
         return dict(zip(names, naming.numbers(codes), strict=True))
-    is_scalar = naming.axes == 1 and getattr(domain, "scalar", False)
-    return dict(
-        zip(["element"] if is_scalar else names, map(_names, domain.axes, codes.T), strict=True)
-    )
+    columns = map(_names, domain.axes, codes.T)
+    return dict(zip(["element"] if domain.scalar else names, columns, strict=True))
 
 
 def _names(axis: Axis, positions: Array) -> object:

@@ -164,6 +164,12 @@ class Axis:
     def nodes(self) -> Sequence[Element]:
         return self.sequence()[::-1] if self.backward else self.sequence()
 
+    def flipped(self, positions: Array) -> Array:
+        """Turn positions into places in node order, or back. One past the end, a blank, stays."""
+        if not self.backward:
+            return positions
+        return np.where(positions < len(self), len(self) - 1 - positions, positions)
+
     def reversed(self) -> "Axis":
         return Axis(self.names[::-1], not self.backward)
 
@@ -293,7 +299,7 @@ def _is_rising_array(spec: object) -> TypeGuard[Array]:
 
 
 def _warn_if_declared_otherwise(names: object) -> None:
-    """``unique()`` lists an ordered categorical as its rows come, and not as it is declared."""
+    """Warn of an ordered categorical out of its declared order, as ``unique()`` may list it."""
     if isinstance(names, Cells) and names.ordered and (np.diff(names.values) < 0).any():
         warn(
             "these elements are an ordered categorical, but are listed in another order, which is"

@@ -1,7 +1,8 @@
 """What a fit knows of its poset: names and order, immutable and free of node attributes.
 
 An element's *code* is a row of integers within ``shape``: its position on each axis of a product,
-or else its position in node order. Its *index* is the flattened code.
+or else its position in node order, the order in which NetworkX lists the nodes. Its *index* is the
+flattened code. In ``Grid(["s", "m"], 3)`` the element ``("m", 2)`` has the code [1, 2] and index 5.
 
 A new kind of domain defines ``shape`` and the abstract methods, and gets a line in
 ``storage/registry.py``. All else has a default that goes through ``dag``.
@@ -121,7 +122,7 @@ class Domain(ABC):
         return None
 
     def members(self, elements: object) -> Array:
-        """Encode a collection of elements, as opposed to rows of data."""
+        """Return the codes of a collection of elements. Unlike ``codes``, it takes a set too."""
         check_collection(elements)
         listed = opened(elements.keys() if isinstance(elements, Mapping) else elements, "elements")
         codes = self.encode(listed)
@@ -149,7 +150,7 @@ class Domain(ABC):
         return np.column_stack([by_axis.get(k, zeros) for k in range(len(self.shape))])
 
     def flip(self, values: Array) -> Array:
-        """Turn one value per index into one per node, or the other way."""
+        """Reorder one value per index into node order, or back. They differ on a reversed axis."""
         return values
 
     def node_order(self, codes: Array) -> Array:
@@ -235,15 +236,21 @@ class Domain(ABC):
         return dag.successors(code[0])[:, None]
 
     def edge_ends(self, table: Array) -> Iterator[tuple[Array, Array]]:
-        """Given an entry per index, yield those at both ends of the edges, in batches."""
+        """Yield ``table[tail]`` and ``table[head]`` for the edges of ``dag``, some at a time."""
         yield table[self.dag.tail], table[self.dag.head]
 
     def cells(self, edges: Sequence[Array]) -> "Domain":
-        """Return the order on the cells of a product, whose bins begin at these codes."""
+        """Return the order on the cells that come of cutting each axis of a product into bins.
+
+        ``edges[k]`` holds the first position of each bin on axis ``k``.
+        """
         raise ValueError(f"{self!r} is no product, so it has no bins")
 
     def intervals(self, edges: Sequence[Array]) -> list[Array]:
-        """Split the bins of a product until each has a lowest and a highest element."""
+        """Add to the ``edges`` of bins until each bin has a lowest and a highest element.
+
+        A bin of a chain has both already. A blank, a category or a graph's node gets its own bin.
+        """
         raise ValueError(f"{self!r} is no product, so it has no bins")
 
     def max_below(self, values: Array) -> Array:
@@ -255,13 +262,19 @@ class Domain(ABC):
         return self.dag.min_above(values)
 
     def tops(self, group: Array) -> Array:
-        """Given a rising group for each element, return those that are maximal in their own."""
+        """Return the indices of each group's maximal elements.
+
+        ``group`` numbers the group of each index, and never falls along the order.
+        """
         top = np.ones(self.size, bool)
         top[self.dag.tail[group[self.dag.tail] == group[self.dag.head]]] = False
         return np.flatnonzero(top)
 
     def level_sets(self, key: Array) -> Array:
-        """Number the connected components of the level sets of a monotone key, by rising key."""
+        """Return each index's block: the connected part of the level set of ``key`` that holds it.
+
+        ``key`` never falls along the order. Blocks are numbered from the lowest key up.
+        """
         component = self.components(key)
         key_of_component = np.empty(component.max(initial=-1) + 1, key.dtype)
         key_of_component[component] = key
@@ -270,7 +283,8 @@ class Domain(ABC):
     def components(self, key: Array) -> Array:
         """Number the same sets as ``level_sets`` does, in any order.
 
-        The elements with one key are convex, so the edges among them suffice to connect them.
+        A path between two elements with one key passes only through that key, so the edges within
+        a level set suffice to connect it.
         """
         component, count = np.arange(len(key)), len(key)
         batches = zip(self.edge_ends(key), self.edge_ends(component), strict=True)
@@ -283,7 +297,7 @@ class Domain(ABC):
         return component
 
     def pairs_between(self, group: Array) -> tuple[Array, Array]:
-        """Given a rising group for each index, return pairs of groups that generate their order."""
+        """Return the edges of the order on groups, which are numbered as for ``tops``."""
         return distinct_pairs(self.edge_ends(group), int(group.max(initial=0)) + 1)
 
 
@@ -294,7 +308,7 @@ def check_collection(elements: object) -> None:
 
 
 def distinct_pairs(batches: Iterable[tuple[Array, Array]], size: int) -> tuple[Array, Array]:
-    """Return each pair of two different numbers below ``size`` once, sorted."""
+    """Sort pairs of numbers below ``size``, dropping repeats and pairs of equal numbers."""
     keys = np.concatenate([(low * size + high)[low != high] for low, high in batches])
     keys.sort()  # np.unique would hash them, which is many times slower
     return np.divmod(keys[run_starts(keys)], size)

@@ -51,7 +51,11 @@ class GridDomain(ProductDomain):
 
     @cached_property
     def chains(self) -> Chains:
-        """Symmetric chains: each new axis cuts every chain's rectangle into nested hooks."""
+        """The symmetric chain decomposition of de Bruijn, Tengbergen and Kruyswijk (1951).
+
+        Axes are added one at a time. A chain times the new axis is a rectangle, which is peeled
+        into L-shaped chains, or *hooks*. The middle elements of all chains form an antichain.
+        """
         self.check_listable()
         # For each element of the axes so far: which chain it is in, and how far up that chain.
         number, step = np.zeros((2, 1), np.int64)

@@ -30,6 +30,7 @@ MAX_INTEGER = 2**61
 class PointDomain(Domain):
     """Distinct points. Element ``i`` is ``cloud.points[place[i]] * signs``.
 
+    The cloud is sorted and rises along every column, so a falling column is stored negated.
     By default every column rises, and the elements are in the order of the cloud.
     """
 
@@ -113,9 +114,16 @@ class PointDomain(Domain):
         return self.cloud.min_above(values[self.element], self.cloud.points)[self.place]
 
     def tops(self, group: Array) -> Array:
-        # Of the points at or above it, a top is the last one in the lowest group.
-        key = group.astype(float) * self.size - self.place
+        key = self._by_group_then_backward(group)
         return np.flatnonzero(self.min_above(key) == key)
+
+    def _by_group_then_backward(self, group: Array) -> Array:
+        """Return a key that rises from group to group, and falls along the order within one.
+
+        So a point is maximal in its group if no point above it has a smaller key, and minimal if
+        no point below it has a larger one.
+        """
+        return group.astype(float) * self.size - self.place
 
     def components(self, key: Array) -> Array:
         """Connect comparable points with equal keys, without their edges, which may be very many.
@@ -143,8 +151,7 @@ class PointDomain(Domain):
         If a point of one group lies below a point of another, then a minimal point of the first
         lies below a maximal point of the second. So these order the groups as all covers would.
         """
-        # Of the points at or below it, a minimal one is the first in the highest group.
-        key = 1.0 * group * self.size - self.place
+        key = self._by_group_then_backward(group)
         minimal = np.flatnonzero(self.max_below(key) == key)
         places = np.sort(self.place[np.union1d(minimal, self.tops(group))])
         covers = Cloud(self.cloud.points[places]).dag

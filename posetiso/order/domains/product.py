@@ -86,22 +86,15 @@ class ProductDomain(Domain):
         is_blank = name is None and self.factors[k].has_blank
         return len(self.axes[k]) if is_blank else self.axes[k].position(name)
 
-    def _flipped(self, k: int, positions: Array) -> Array:
-        """Turn positions on axis ``k`` into places in node order, or the other way."""
-        axis = self.axes[k]
-        if not axis.backward:
-            return positions
-        return np.where(positions < len(axis), len(axis) - 1 - positions, positions)
-
     def flip(self, values: Array) -> Array:
         for k, axis in enumerate(self.axes):
             if axis.backward:
-                positions = self._flipped(k, np.arange(self.shape[k]))
+                positions = axis.flipped(np.arange(self.shape[k]))
                 values = lines_along(values, self.shape, k).take(positions, axis=1).ravel()
         return values
 
     def node_order(self, codes: Array) -> Array:
-        places = [self._flipped(k, positions) for k, positions in enumerate(codes.T)]
+        places = list(map(Axis.flipped, self.axes, codes.T))
         return np.lexsort(places[::-1])
 
     # The order

@@ -59,7 +59,7 @@ class OrderGraph(nx.DiGraph):
         return domain
 
     def _is_surely_an_order(self) -> bool:
-        """Look only at recent edits. Any view of a partial order is one too."""
+        """Say whether the edits since the last check left a partial order. A view of one is one."""
         graph = internals.underlying(self)
         if not isinstance(graph, OrderGraph):
             return False
@@ -86,7 +86,7 @@ class OrderGraph(nx.DiGraph):
             self._store = None
 
     def _after_failed_edit(self) -> None:
-        """Part of it may have been done."""
+        """Forget what was known of the order, since part of the edit may have been made."""
         self._edits.lose_track()
         internals.cache_of(self).clear()
 
@@ -96,7 +96,11 @@ class OrderGraph(nx.DiGraph):
         items: Iterable[Element],
         log: Callable[[Any], None],
     ) -> None:
-        """NetworkX empties its cache only once all items are in: too late if one fails, or asks."""
+        """Run one of NetworkX's ``..._from`` edits, and forget the domain after each item.
+
+        NetworkX empties its cache only at the end. That is too late if an item fails, or if the
+        items come from a generator that asks this poset about its order.
+        """
 
         def one_by_one() -> Iterator[Element]:
             cache, edits = internals.cache_of(self), self._edits

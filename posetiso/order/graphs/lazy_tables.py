@@ -38,7 +38,7 @@ _NO_ATTRIBUTES = _NoAttributes()
 
 
 class Store:
-    """A poset's adjacency, and the entries that have been made from it so far."""
+    """What three stand-ins share: the poset's adjacency, and the entries made so far."""
 
     def __init__(self, adjacency: Adjacency, nodes: dict[Hashable, Attributes]) -> None:
         self.adjacency, self.nodes = adjacency, nodes

@@ -96,7 +96,10 @@ def closure_by_name(
 
 
 def _longest_walk_by_name(graph: nx.DiGraph, known: Domain | None) -> float:
-    """Say how far to walk. On a view of a huge poset, the pass that follows lists it or refuses."""
+    """Return how many nodes a walk may visit before one pass over the whole graph is tried.
+
+    A view of a huge poset has a limit too, so that a walk through it ends in a refusal.
+    """
     if known is not None:
         return _longest_walk(known.dag)
     adjacency = unbuilt(internals.node_table(internals.underlying(graph)))
