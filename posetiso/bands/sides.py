@@ -183,7 +183,7 @@ def side_of(domain: Domain, dual: bool) -> Side:
 def _lines_of_chains(order: Domain) -> list[Dag]:
     """Return the edges along each chain of a product, so that a walk stays within a box."""
     batches = zip(order.factors, order.edge_ends(np.arange(order.size)), strict=True)
-    edges = [ends for factor, ends in batches if factor.is_ordered and factor.is_numeric]
+    edges = [ends for factor, ends in batches if factor.is_chain]
     no_edges = np.empty(0, np.int64), np.empty(0, np.int64)
     return [Dag(order.size, low.ravel(), high.ravel()) for low, high in edges or [no_edges]]
 

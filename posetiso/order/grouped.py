@@ -40,12 +40,12 @@ def quotient(domain: Domain, groupings: Sequence[Grouping]) -> Domain:
     axes = [Axis(range(grouping.size)) for grouping in groupings]
     lengths = map(len, domain.axes)
     factors = list(map(_quotient_of_factor, domain.factors, lengths, groupings))
-    is_grid = all(factor.is_numeric for factor in factors)
+    is_grid = all(factor.is_chain for factor in factors)
     return GridDomain(axes) if is_grid else ProductDomain(axes, factors)
 
 
 def _quotient_of_factor(factor: Factor, length: int, grouping: Grouping) -> Factor:
-    if factor.is_ordered and factor.is_numeric:  # a chain's own edges may be too many to list
+    if factor.is_chain:  # a chain's own edges may be too many to list
         along = grouping.group[grouping.starts < length]
         ends = along[:-1], along[1:]
     else:

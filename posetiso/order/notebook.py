@@ -14,7 +14,6 @@ import numpy as np
 from .._support import html
 from .._support.arrays import Array
 from .algorithms import boxes
-from .algorithms.factors import Chain
 from .domains.axis import Axis
 from .domains.base import Domain
 from .domains.graph import GraphDomain
@@ -52,7 +51,7 @@ def product_facts(domain: Domain, height: int) -> Facts:
     facts["shape"] = " \N{MULTIPLICATION SIGN} ".join(map(_count, domain.shape))
     for k, (axis, factor) in enumerate(zip(domain.axes[:_NAMED], domain.factors, strict=False)):
         names = (_name(axis[position]) for position in range(len(axis)))
-        facts[f"axis {k}"] = _chain(axis) if isinstance(factor, Chain) else _some(names, len(axis))
+        facts[f"axis {k}"] = _chain(axis) if factor.is_chain else _some(names, len(axis))
     return facts
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 from .._support.aliases import Element
 from .._support.limits import MAX_LISTED, in_memory
 from . import notebook
-from .algorithms.factors import Chain, Factor, Graph
+from .algorithms.factors import Factor, Graph
 from .domains.product import ProductDomain
 from .graphs import queries
 from .implicit import ImplicitPoset
@@ -38,8 +38,8 @@ class ProductOrder(ImplicitPoset):
     def height(self) -> int:
         if not self:
             return 0
-        heights = map(_height_of_factor, self._order.factors, map(len, self._order.axes))
-        return 1 + sum(height - 1 for height in heights)
+        sides = zip(self._order.factors, self._order.axes, strict=True)
+        return 1 + sum(factor.height(len(axis)) - 1 for factor, axis in sides)
 
     # NetworkX's methods, where they would go through every node
 
@@ -84,12 +84,6 @@ def _leq_in_factor(factor: Factor, length: int, low: int, high: int) -> bool:
     if isinstance(factor, Graph):
         return queries.leq_by_position(factor.dag, low, high)
     return low <= high
-
-
-def _height_of_factor(factor: Factor, length: int) -> int:
-    if isinstance(factor, Graph):
-        return factor.dag.height
-    return length if isinstance(factor, Chain) else 1
 
 
 poset_of.register(ProductDomain, ProductOrder.of_domain)

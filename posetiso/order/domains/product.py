@@ -1,7 +1,6 @@
 """Products of any orders, in coordinates. A product of chains alone is a grid."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, Self
@@ -104,13 +103,10 @@ class ProductDomain(Domain):
         return self._factors
 
     def edge_count(self) -> int:
-        total = 0
-        for axis, factor, length in zip(self.axes, self.factors, self.shape, strict=True):
-            if len(axis):
-                is_chain = isinstance(factor, Chain)  # its edges may be too many to list
-                edges = len(axis) - 1 if is_chain else len(factor.edges(len(axis))[0])
-                total += self.size // length * edges
-        return total
+        if not self.size:
+            return 0
+        sides = zip(self.axes, self.factors, self.shape, strict=True)
+        return sum(self.size // length * f.edge_count(len(axis)) for axis, f, length in sides)
 
     @cached_property
     def dag(self) -> Dag:
@@ -128,28 +124,20 @@ class ProductDomain(Domain):
             return None
         k = self.shape.index(self.size)  # the other axes have one element each
         factor = self.factors[k]
-        if self.size <= 1 or (isinstance(factor, Chain) and not factor.has_blank):
+        if self.size <= 1 or (factor.is_chain and not factor.has_blank):
             return slice(None)
-        return super().chain_order if isinstance(factor, Graph) else None
+        return super().chain_order if factor.is_ordered and not factor.has_blank else None
 
     def dual(self) -> Self:
-        axes, factors = list(self.axes), list(self.factors)
-        for k, factor in enumerate(self.factors):
-            if isinstance(factor, Chain):
-                axes[k] = axes[k].reversed()
-            elif isinstance(factor, Graph):
-                factors[k] = replace(factor, dag=factor.dag.dual)
-        return type(self)(axes, factors)
+        sides = zip(self.axes, self.factors, strict=True)
+        axes = [axis.reversed() if factor.is_chain else axis for axis, factor in sides]
+        return type(self)(axes, [factor.dual() for factor in self.factors])
 
     def steps(self, k: int, position: int, upward: bool) -> list[int]:
         """Return the positions on axis ``k`` that are one edge above one, or one edge below."""
-        factor, length = self.factors[k], len(self.axes[k])
-        if not factor.is_ordered or position == length:
-            return []
-        if isinstance(factor, Graph):
-            return (factor.dag if upward else factor.dag.dual).successors(position).tolist()
-        moved = position + (1 if upward else -1)
-        return [moved] if 0 <= moved < length else []
+        length = len(self.axes[k])
+        is_blank = position == length
+        return [] if is_blank else self.factors[k].steps(position, length, upward)
 
     def neighbours(self, code: Array, upward: bool) -> Array:
         parts = code.tolist()
@@ -163,7 +151,7 @@ class ProductDomain(Domain):
     def _ends_on(self, k: int) -> tuple[Array | slice, Array | slice]:
         """Return the lower and the upper ends of the edges along axis ``k``."""
         factor, length = self.factors[k], len(self.axes[k])
-        if isinstance(factor, Chain):  # slices copy nothing
+        if factor.is_chain:  # slices copy nothing
             return slice(0, max(length - 1, 0)), slice(1, length)
         return factor.edges(length)
 
@@ -181,7 +169,7 @@ class ProductDomain(Domain):
         for axis, factor, firsts in zip(self.axes, self.factors, edges, strict=True):
             has_blank = bool(factor.has_blank and firsts[-1] == len(axis))  # in a bin of its own
             bins = len(firsts) - has_blank
-            if isinstance(factor, Chain):
+            if factor.is_chain:
                 factor = Chain(has_blank=has_blank)
             elif not factor.is_ordered or bins == 1:
                 factor = Categories(bins, has_blank=has_blank)
@@ -194,7 +182,7 @@ class ProductDomain(Domain):
     def intervals(self, edges: Sequence[Array]) -> list[Array]:
         split = []
         for factor, length, firsts in zip(self.factors, self.shape, edges, strict=True):
-            if not isinstance(factor, Chain):  # only a chain has runs of elements
+            if not factor.is_chain:  # only a chain has runs of elements
                 check_listing(length, 1)
                 firsts = np.arange(length)
             elif factor.has_blank:

@@ -17,7 +17,7 @@ def read_product(posets: Sequence[nx.DiGraph]) -> ProductDomain:
     """Give each poset one axis, on which its elements stand whole, even if they are tuples."""
     within_limit(len(posets), MAX_AXES, "the number of factors", "combine or drop some")
     axes, factors = zip(*map(_as_factor, posets), strict=True)
-    if all(isinstance(factor, Chain) for factor in factors):
+    if all(factor.is_chain for factor in factors):
         return GridDomain(axes)
     return ProductDomain(axes, factors)
 
