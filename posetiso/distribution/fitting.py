@@ -28,7 +28,7 @@ FEWEST_BITS = 20
 Moves: TypeAlias = Iterator[tuple[Array, Array, Array]]
 
 
-class _Entries(NamedTuple):
+class _ByLabel(NamedTuple):
     """Entries sorted by label. Those of threshold ``t`` are ``starts[t]:starts[t + 1]``."""
 
     point: Array
@@ -41,7 +41,7 @@ def fit_distributions(domain: Domain, data: Weighted) -> tuple[Steps, Array]:
     point = np.arange(domain.size) if data.codes is None else data.codes[:, 0]
     thresholds, rank = dense_ranks(data.y + 0.0)
     by_label = np.argsort(rank, kind="stable")
-    entries = _Entries(point[by_label], data.weights()[by_label], offsets(np.bincount(rank)))
+    entries = _ByLabel(point[by_label], data.weights()[by_label], offsets(np.bincount(rank)))
 
     updates_per_fit = UPDATES_PER_FIT[not domain.is_line]
     if len(thresholds) * updates_per_fit > len(point):
@@ -67,14 +67,14 @@ def _edges(domain: Domain) -> Dag | None:
         return None
 
 
-def _by_updates(dag: Dag, entries: _Entries) -> Moves:
+def _by_updates(dag: Dag, entries: _ByLabel) -> Moves:
     forest = Forest(dag, sums_by(entries.point, entries.weight, dag.size))
     for first, stop in pairwise(entries.starts[:-1].tolist()):
         moved, block = forest.lower(entries.point[first:stop], entries.weight[first:stop])
         yield moved, block, 1 - forest.values[moved]
 
 
-def _by_separate_fits(domain: Domain, entries: _Entries) -> Moves:
+def _by_separate_fits(domain: Domain, entries: _ByLabel) -> Moves:
     weight = np.bincount(entries.point, entries.weight, domain.size)
     at_or_below, before = np.zeros((2, domain.size))
     for first, stop in pairwise(entries.starts[:-1].tolist()):
