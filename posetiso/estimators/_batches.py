@@ -60,6 +60,7 @@ def score_rows(
     X = _sliceable(native(X))
     count = X.shape[0] if hasattr(X, "shape") else len(X)
     rows = np.arange(count)
+    take_rows(X, rows[:0])  # a type that cannot be sliced raises here, and does not fail every row
     if np.ma.is_masked(X):  # classifiers would read what lies under the mask
         hidden = np.ma.getmaskarray(X).reshape(count, -1).any(axis=1)
         if policy.raises:

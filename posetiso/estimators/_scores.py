@@ -1,7 +1,7 @@
 """Where a calibrator's scores come from, and the rows that they make for each class."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from .._support.aliases import Foreign, Seed
 from .._support.arrays import Array
 from ..columns import NumberColumn
 from ..containers import Cells, first, read_column
+from ..containers.parquet import dtypes_of
 from ..data.counted import Scan, scan_of
 from ..data.declared import check_kind
 from ..data.ids import read_ids
@@ -37,6 +38,8 @@ class Scores(NamedTuple):
     #: Whether the scores have a range of their own. Otherwise they are probabilities.
     has_range: bool
     classes: Array
+    #: The columns that the classifier is given as float64, whatever their own type.
+    widened: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(cls, classifier: Any, has_range: bool, X: Foreign, policy: Policy) -> "Scores":
@@ -108,7 +111,10 @@ class Scores(NamedTuple):
         if self.classifier is None:
             scores = self._read_given(piece.table, policy)
         else:
-            scores = score_rows(self._call, piece.table, self.width, policy, key, piece.number)
+            X = piece.table
+            if self.widened:
+                X = X.astype(dict.fromkeys(self.widened, np.float64))
+            scores = score_rows(self._call, X, self.width, policy, key, piece.number)
         return self._checked(scores) if policy.raises else scores
 
     def to_predict(self, X: Foreign) -> Array:
@@ -181,10 +187,24 @@ def _read_class(
     return _rows_of_class(k, policy, score(piece))
 
 
+def _narrow_beside_integers(layout: Foreign) -> tuple[Hashable, ...]:
+    """Name the columns of a Dask frame whose precision could depend on other rows.
+
+    One null turns a partition's integers or booleans into float64 or objects. A classifier that
+    joins them to narrower floats would then score the whole partition in another precision.
+    """
+    types = {name: kind for name, kind in dtypes_of(layout).items() if isinstance(kind, np.dtype)}
+    if not any(kind.kind in "biu" for kind in types.values()):
+        return ()
+    return tuple(name for name, kind in types.items() if kind in (np.float16, np.float32))
+
+
 def class_scans(
     source: TableSource, scores: Scores, scale: ScoreAxis, policy: Policy, random_state: Seed
 ) -> list[Scan]:
     """Return a scan for each calibrated class. Rows in memory are scored only once."""
+    if source.partitions is not None:
+        scores = scores._replace(widened=_narrow_beside_integers(source.layout.table))
     score = partial(_score, scores.disposable(), scale, policy, placement_key(random_state))
     classes = range(scores.width)
     if source.partitions is None:

@@ -1,11 +1,18 @@
 """A classifier scores each private row at a place that no other row affects."""
 
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import chisquare
+from sklearn.linear_model import LogisticRegression
+from sklearn.utils import check_array
 
 from posetiso.data.policy import Policy
+from posetiso.estimators import PrivateIsotonicCalibrator
 from posetiso.estimators._batches import BATCH, placement_key, score_rows
 
 POLICIES = [Policy(), Policy(ignores_invalid=True)]
@@ -45,6 +52,32 @@ def test_a_row_that_fails_moves_no_other():
     expected = places(X, POLICIES[0], key)
     X[[0, 1234]] = expected[[0, 1234]] = np.nan
     assert_array_equal(places(X, POLICIES[1], key), expected)
+
+
+@pytest.mark.parametrize("kind", ["int8", "bool"])
+def test_a_null_in_a_parquet_file_does_not_change_the_precision_of_other_rows(kind, tmp_path):
+    precisions = set()
+
+    class Watching(LogisticRegression):
+        def predict_proba(self, X):
+            precisions.add(check_array(X, dtype=[np.float64, np.float32]).dtype)
+            return super().predict_proba(X)
+
+    for k, flags in enumerate([[0, 1, 1], [0, 1, None]]):
+        columns = {"a": np.ones(3, np.float32), "b": pa.array(flags).cast(kind), "y": [0, 1, 1]}
+        pq.write_table(pa.table(columns), tmp_path / f"{k}.parquet")
+    classifier = Watching().fit(pd.DataFrame({"a": [0, 1], "b": [0, 1]}), [0, 1])
+    calibrator = PrivateIsotonicCalibrator(classifier, 1, on_invalid="ignore")
+    calibrator.fit(dd.read_parquet(tmp_path), "y")
+    assert len(precisions) == 1
+
+
+def test_a_table_that_cannot_be_sliced_is_not_one_of_invalid_rows():
+    class Unsliceable:
+        shape = (3, 1)
+
+    with pytest.raises(TypeError, match="not subscriptable"):
+        score_rows(place, Unsliceable(), 1, POLICIES[1])
 
 
 def test_coins_repeat_only_with_the_same_seed_and_partition():
