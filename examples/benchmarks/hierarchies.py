@@ -92,6 +92,13 @@ def band(size):
     return numbered(lower, lower + np.random.default_rng(0).integers(1, 8, len(lower)), size)
 
 
+def tangle(size):
+    """a tangled DAG: three edges each, from the 30 before"""
+    upper = np.repeat(np.arange(1, size), 3)
+    lower = upper - np.random.default_rng(0).integers(1, 31, len(upper))
+    return numbered(np.maximum(lower, 0), upper, size)
+
+
 def grid(size, axes):
     shape = (round(size ** (1 / axes)),) * axes
     return Grid(*shape), np.indices(shape).reshape(axes, -1).T / shape
@@ -122,7 +129,7 @@ def vectors(size):
 
 
 FORESTS = [tree, taxonomy, mixed, path, star, caterpillar]
-SINGLE = [*FORESTS, ladder, band, cube, absolute]
+SINGLE = [*FORESTS, ladder, band, tangle, cube, absolute]
 MANY = [ontology, vectors]
 
 
@@ -141,7 +148,7 @@ def run_single(job, size, patterns, clock):
             yield best_time(lambda y=y: isotonic_regression(poset, y=y, loss=loss), clock)
 
     large, growth = np.array(list(seconds(size))), ""
-    if job in FORESTS:
+    if job in (*FORESTS, tangle):
         ratios = large / list(seconds(size // 10))
         growth = f"{ratios.min():.0f}-{ratios.max():.0f}x"
     return agreed, large, growth

@@ -2,10 +2,13 @@
 
 import resource
 import sys
+import warnings
 
 import numpy as np
 
 PATTERNS = ["trend", "noise", "reversed", "zigzag"]
+
+warnings.filterwarnings("ignore", "the fit is flat")  # one pattern is reversed on purpose
 
 
 def labels(X, pattern):
