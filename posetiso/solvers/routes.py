@@ -53,7 +53,7 @@ class Problem(NamedTuple):
     def cutter(self) -> Cutter:
         if self.solver == "min_cut":
             check_arcs(self.domain.edge_count() + self.domain.size, _USE_AUTO)
-            return FlowCutter.of_dag(self.domain.dag)
+            return FlowCutter.on_edges(self.domain)
         return fastest_cutter(self.domain)
 
     def clipped(self, values: Array) -> Array:

@@ -48,7 +48,7 @@ def _can_load_ortools() -> bool:
 def _flow_cutter(domain: Domain, most_edges: float) -> FlowCutter | None:
     """Return a cutter on the domain's edges, unless they are too many."""
     if domain.cloud is None:
-        return FlowCutter.of_dag(domain.dag) if domain.edge_count() <= most_edges else None
+        return FlowCutter.on_edges(domain) if domain.edge_count() <= most_edges else None
     if (covers := bitsets.covers(domain.cloud.ranks, most_edges)) is None:
         return None
     lower, upper = covers

@@ -277,7 +277,7 @@ def test_every_cutter_finds_a_best_upper_set_despite_zeros_and_ties(seed):
             for cutter in (
                 cutters.fastest_cutter(domain),
                 cutters.GraphCutter(edges.lay_out(dag)),
-                cutters.FlowCutter.of_dag(dag),
+                cutters.FlowCutter(dag.order, dag.tail, dag.head),
             ):
                 upper = np.empty(domain.size, bool)
                 upper[cutter.order] = cutter(cutter.order, starts, gain[cutter.order])

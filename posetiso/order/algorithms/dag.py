@@ -76,10 +76,11 @@ class Dag:
 
     def max_below(self, values: Array) -> Array:
         """Return the largest value at or below each node."""
-        return _spread(self.start, self.head, self.order, values.astype(np.float64))
+        return _spread_up(self.start, self.head, self.order, values.astype(np.float64))
 
     def min_above(self, values: Array) -> Array:
-        return -self.dual.max_below(-values)
+        """Return the smallest value at or above each node."""
+        return _gather_down(self.start, self.head, self.order, values.astype(np.float64))
 
     def upper_set(self, nodes: Array) -> Array:
         """Return a mask of the nodes at or above the given ones."""
@@ -151,8 +152,16 @@ def _sort(start: Array, head: Array, waiting: Array) -> tuple[Array, Array]:
 
 
 @kernel(small=40_000)
-def _spread(start: Array, head: Array, order: Array, values: Array) -> Array:
+def _spread_up(start: Array, head: Array, order: Array, values: Array) -> Array:
     for node in order:
         for edge in range(start[node], start[node + 1]):
             values[head[edge]] = max(values[head[edge]], values[node])
+    return values
+
+
+@kernel(small=40_000)
+def _gather_down(start: Array, head: Array, order: Array, values: Array) -> Array:
+    for node in order[::-1]:
+        for edge in range(start[node], start[node + 1]):
+            values[node] = min(values[node], values[head[edge]])
     return values

@@ -111,12 +111,13 @@ class RowOrder:
     def _copied_nodes(self, copies: Dag, slices: Array, rows: Array) -> Array:
         return slices * (copies.size // len(self.known_keys)) + _nodes(rows[:, self.ordered[0]])
 
-    def _max_on_copies(self, copies: Dag, values: Array, rows: Array) -> Array:
+    def _max_on_copies(self, copies: Dag, values: Array, rows: Array, upward: bool) -> Array:
         by_node = np.full(copies.size, -np.inf)
         by_node[self._copied_nodes(copies, self.slices, self.points)] = values
         slices = self.slice_of(rows)
         nodes = self._copied_nodes(copies, np.maximum(slices, 0), rows)
-        return np.where(slices >= 0, copies.max_below(by_node)[nodes], -np.inf)
+        best = -copies.min_above(-by_node) if upward else copies.max_below(by_node)
+        return np.where(slices >= 0, best[nodes], -np.inf)
 
     def _edges_on_copies(self, copies: Dag) -> tuple[Array, Array]:
         point = np.full(copies.size, -1)
@@ -246,7 +247,7 @@ class RowOrder:
 
     def _max_toward(self, values: Array, rows: Array, upward: bool) -> Array:
         if self._copies is not None:
-            return self._max_on_copies(self._copies.dual if upward else self._copies, values, rows)
+            return self._max_on_copies(self._copies, values, rows, upward)
         if self.is_embedded:
             return self._max_in_groups(values, rows, upward)
         distinct, number = distinct_rows(blanks_last(rows))  # one row may ask thousands of times

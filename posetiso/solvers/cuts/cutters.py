@@ -60,8 +60,10 @@ class FlowCutter(Cutter):
         self.order, self.tail, self.head = order, tail, head
 
     @classmethod
-    def of_dag(cls, dag: Dag) -> "FlowCutter":
-        return cls(dag.order, dag.tail, dag.head)
+    def on_edges(cls, domain: Domain) -> "FlowCutter":
+        index = np.arange(domain.size)
+        lower, upper = zip(*domain.edge_ends(index), strict=True)
+        return cls(index, np.concatenate(lower, axis=None), np.concatenate(upper, axis=None))
 
     def __call__(self, members: Array, starts: Array, gain: Array) -> Array:
         count, sizes = len(members), np.diff(starts)
