@@ -26,7 +26,7 @@ from .data.counted import Counted, scan_of
 from .data.entries import Weighted, label_range, tame_weights, weighted
 from .data.policy import Policy
 from .data.private_rows import read_encoded
-from .data.reversal import sample_of, warn_if_reversed
+from .data.reversal import sample_of, sampled_positions, warn_if_reversed
 from .data.rows import read_weighted
 from .fit import Fit
 from .losses import AnyLoss, LossLike
@@ -128,8 +128,10 @@ def isotonic_regression(
 
 def _warn_if_reversed(fit: Fit, rows: Weighted) -> None:
     domain, function = fit._domain, fit._function
-    counted = np.arange(len(rows.y)) if rows.weight is None else np.flatnonzero(rows.weight)
-    sample = sample_of(counted)
+    if rows.weight is None:
+        sample = sampled_positions(len(rows.y))
+    else:
+        sample = sample_of(np.flatnonzero(rows.weight))
     codes = domain.unravel(sample) if rows.codes is None else rows.codes[sample]
 
     def fitted() -> Array:

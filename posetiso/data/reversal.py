@@ -15,11 +15,14 @@ PLAIN = 4.0
 FLAT = 0.05
 
 
+def sampled_positions(count: int) -> Array:
+    """Return evenly spaced positions among this many rows."""
+    return np.arange(count) if count <= SAMPLE else np.arange(SAMPLE) * count // SAMPLE
+
+
 def sample_of(rows: Array) -> Array:
     """Return evenly spaced rows, the same ones for any arrays of one length."""
-    if len(rows) <= SAMPLE:
-        return rows
-    return rows[np.arange(SAMPLE) * len(rows) // SAMPLE]
+    return rows if len(rows) <= SAMPLE else rows[sampled_positions(len(rows))]
 
 
 def warn_if_reversed(heights: Array, y: Array, fitted: Callable[[], Array], cure: str) -> None:
@@ -46,9 +49,14 @@ def warn_if_reversed(heights: Array, y: Array, fitted: Callable[[], Array], cure
 
 def _centred_ranks(column: Array) -> Array:
     """Return mid-ranks with the mean zero, which blanks get too."""
-    is_filled = ~np.isnan(column)
-    position = dense_ranks(column[is_filled])[1]
-    counts = np.bincount(position)
-    ranks = np.zeros(len(column))
-    ranks[is_filled] = (np.cumsum(counts) - (counts + len(position)) / 2)[position]
+    if column.dtype.kind == "i" and 0 <= column.min() <= column.max() < SAMPLE:
+        return _by_counting(column)  # a sort would take as long as a small grid's fit
+    is_filled, ranks = ~np.isnan(column), np.zeros(len(column))
+    ranks[is_filled] = _by_counting(dense_ranks(column[is_filled])[1])
     return ranks
+
+
+def _by_counting(positions: Array) -> Array:
+    """Return the centred mid-ranks of small whole numbers."""
+    counts = np.bincount(positions)
+    return (np.cumsum(counts) - (counts + len(positions)) / 2)[positions]
