@@ -13,13 +13,11 @@ from .boxes import MOST_BOXES
 from .family import Family
 from .limits import Limits, both_sides
 from .noisy import NoisySums, for_any_noise, laplace_margin
-from .releases import Release
+from .releases import SCALE_ROUNDING, Release
 from .sides import Side
 
 #: The share of a set's error that bounds its hidden count, which matters much less than its sums.
 COUNT_SHARE = 1 / 8
-#: The sampler rounds its scale up, by much less than this factor.
-SCALE_ROUNDING = 1 + 2.0**-30
 
 
 def private_band(

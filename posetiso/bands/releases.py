@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from .._support.arrays import Array
 
+#: The sampler rounds the scale of its Laplace noise up, by less than this factor.
+SCALE_ROUNDING = 1 + 2.0**-39
+
 
 @dataclass(frozen=True, eq=False)
 class Release:

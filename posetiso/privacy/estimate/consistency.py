@@ -1,4 +1,4 @@
-"""Each element's sums, from noisy trees over chains."""
+"""Constrained inference: each element's sums, from noisy trees whose levels disagree."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -50,7 +50,10 @@ def _least_squares(trees: Trees) -> Array:
 
 
 def without_negatives(estimate: Array, starts: Array) -> Array:
-    """Make the running sums of each run rise from zero, which worsens no run's largest error."""
+    """Make noisy counts non-negative, within each run ``starts[k]:starts[k + 1]``.
+
+    This is an isotonic regression of each run's running sums, so their largest error cannot grow.
+    """
     from scipy.optimize import isotonic_regression
 
     firsts, lengths = starts[:-1], np.diff(starts)

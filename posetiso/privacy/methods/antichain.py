@@ -39,7 +39,7 @@ class Antichain(Selecting):
         step = 2.0**-stages
         pieces = range_pieces(loss)
         regret = self.regret(pieces * sum_error(Size.of_public(self.supply.rows))) / pieces
-        scores_are_exact = self.lattice is None and (loss.pools or isinstance(loss, Kinked))
+        scores_are_exact = self.lattice is None and (loss.is_squared or isinstance(loss, Kinked))
         if scores_are_exact:
             return stages * regret + step / 2 + rounding
         if loss.convex:

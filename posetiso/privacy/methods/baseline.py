@@ -1,4 +1,7 @@
-"""``method="baseline"``: one choice among all monotone functions (the paper's Appendix A)."""
+"""``method="baseline"``: the exponential mechanism over all monotone functions at once.
+
+This is Appendix A of Ghazi, Kamath, Kumar and Manurangsi (2022).
+"""
 
 import math
 

@@ -1,5 +1,8 @@
 """What the methods that halve the range of values have in common.
 
+This is recursive partitioning: at each stage, every part is split into a lower set, which takes the
+lower half of the part's range, and the rest.
+
 Released: for each element, which of ``2 ** stages`` equal ranges holds its value.
 """
 
@@ -39,7 +42,7 @@ def stages_for(job: Job, default: int) -> int:
 def bound_by_slopes(job: Job, stages: int, regret: float) -> float:
     """Bound the excess risk of splits that are scored by slopes, given each one's mean regret."""
     step = 2.0**-stages
-    last_step = step**2 / 8 if job.loss.pools else step / 2
+    last_step = step**2 / 8 if job.loss.is_squared else step / 2
     return (stages + 1) * (regret + 2.0**-BITS) + last_step + job.label_rounding
 
 

@@ -15,7 +15,7 @@ from .shaped_cells import ShapedCells
 def cells(job: Job, supply: Supply) -> Plan:
     if job.shape:
         return ShapedCells(job, supply, job.shape)
-    if not job.loss.pools:
+    if not job.loss.is_squared:
         raise ValueError(f"method='cells' needs squared loss, not {job.loss}; use method='auto'")
     return MeanCells(job, supply)
 

@@ -2,7 +2,8 @@
 
 An upper set meets each chain in a suffix, so the released trees estimate every upper set's total.
 Squared loss needs one release, of ``y`` and ``1 - y``. Other losses release their slopes anew at
-each stage of a bisection.
+each stage of a bisection. The trees are those of continual counting (Dwork, Naor, Pitassi and
+Rothblum, 2010; Chan, Shi and Song, 2011), with more children to a node.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..._support import progress
 from ..._support.arrays import Array, run_starts
+from ...bands.releases import SCALE_ROUNDING
 from ...data.counted import UNIT
 from ...losses import Squared
 from ...order.functions import Binned, Function, Listed
@@ -32,8 +34,6 @@ MAX_GRID = 2**20
 CELL_FACTOR, CELL_POWER = 0.05, 0.8
 #: The most cells that keep the cuts quick: on one or two axes, and on more.
 MAX_PLANE, MAX_SOLID = 2**18, 2**15
-#: The sampler rounds a scale up by less than this factor.
-SCALE_ROUNDING = 1 + 2.0**-39
 
 
 def affordable_cells(job: Job, supply: Supply) -> int:
@@ -43,13 +43,13 @@ def affordable_cells(job: Job, supply: Supply) -> int:
 
 def chains(job: Job, supply: Supply, largest_grid: int = MAX_GRID) -> Plan:
     require_convex(job, "chains")
-    if not job.loss.pools:
+    if not job.loss.is_squared:
         refuse_shape(job, "chains")
     if job.shape:
         largest_grid = min(largest_grid, most_shaped_sites(job.shape, job.loss, job.domain.size))
     binned = job.domain.is_grid and job.domain.size > largest_grid
     cells = min(affordable_cells(job, supply), largest_grid) if binned else None
-    if job.shape or (job.loss.pools and job.stages is None):
+    if job.shape or (job.loss.is_squared and job.stages is None):
         return SummedChains(job, supply, cells)
     return StagedChains(job, supply, cells)
 

@@ -1,10 +1,10 @@
-"""Finding where the labels lie, when they fill only a part of their bounds.
+"""Finding the range of the labels, when they fill only a part of their public bounds.
 
-Released: a few histograms of the labels, each of the stretch in which the last one found them.
+Released: a few histograms of the labels, each within the range in which the last one found them.
 
-The result is a set of knots: the ends of that stretch, and ever wider steps out to the bounds. No
-label is clamped. The noise at a knot that turns out empty is left out of the fit, so the noise that
-remains is in proportion to the stretch, and not to the bounds.
+The result is a set of knots for the label sums: the ends of that range, and ever wider steps out to
+the bounds. No label is clamped. A knot that turns out empty is left out of the fit with its noise,
+so the noise that remains is in proportion to the labels' range, and not to the bounds.
 """
 
 import math
@@ -17,39 +17,41 @@ from ..._support.checks import Bounds
 from ..core import BUCKETS, PrivateRows
 from .plan import information, share_of
 
+#: Each histogram cuts the range that is left into this many bins.
 BINS = 8
 #: A histogram gets the square root of the fit's information, and at least this much. Then its noise
 #: is a fiftieth of the rows, or less.
 LEAST_INFORMATION = 100
 #: All histograms together get at most this share, and none is made if two would not fit in it.
 MOST_SHARE = 0.2
-#: A stretch must hold this share of the rows. A tail outside it may be too thin to stand out from
+#: A range must hold this share of the rows. A tail outside it may be too thin to stand out from
 #: the noise, and still hold most of the labels' variance, as that of prices does.
 NEARLY_ALL = 0.97
 #: This share is enough if it lies in so few bins. There is then much to gain, and noise or a few
 #: outliers would too often stand in the way.
 MOST, FEW_BINS = 0.9, 2
-#: A bin beside the stretch joins it if its count exceeds this many times the scale of its noise.
+#: A bin beside the range joins it if its count exceeds this many times the scale of its noise.
 CLEAR = 3
-#: A histogram that cannot narrow the stretch to this share of it is the last. Labels that span
+#: A histogram that cannot narrow the range to this share of it is the last. Labels that span
 #: more of their bounds are left as they are, since knots would gain little.
 WIDEST = 0.5
-#: A stretch of this many buckets is one value, such as the 0 of a rare event. All that varies then
+#: A range of this many buckets is one value, such as the 0 of a rare event. All that varies then
 #: lies elsewhere, too thinly to be seen, so such labels are left as they are too.
 SINGLE_VALUE = 2
 #: Each step outward is this many times the last. A label far out costs the noise of its step.
 STEP = 4
-#: So steps from the narrowest stretch, in both directions, make at most this many knots.
+#: So steps from the narrowest range, in both directions, make at most this many knots.
 MAX_KNOTS = 2 * math.ceil(math.log(BUCKETS, STEP)) + 4
 
 
 def epsilon_per_histogram(rows: PrivateRows) -> Fraction | None:
-    """Return what one histogram would cost, or ``None`` if the fit cannot afford to look."""
+    """Return what one histogram would cost, or ``None`` if the fit cannot afford two."""
     share = histogram_share(information(rows, rows.remaining))
     return None if share is None else share_of(rows.remaining, share)
 
 
 def histogram_share(available: float) -> float | None:
+    """Return one histogram's share of epsilon, given the information, or ``None`` as above."""
     available = max(available, 1)
     share = max(math.sqrt(available), LEAST_INFORMATION) / available
     return share if 2 * share < MOST_SHARE else None
@@ -97,7 +99,8 @@ def _shortest_run(counts: Array, wanted: float, scale: float) -> tuple[int, int]
 
 
 def knots_around(low: float, high: float) -> Array:
-    # A gap far shorter than the stretch would add a knot's noise, and tell next to nothing.
+    """Return the ends of a range, and knots at ever wider steps from there to 0 and to 1."""
+    # A gap far shorter than the range would add a knot's noise, and tell next to nothing.
     slight = (high - low) / BINS
     low, high = (0 if low < slight else low), (1 if 1 - high < slight else high)
     steps = (high - low) * STEP ** np.arange(MAX_KNOTS // 2 - 2)
@@ -107,5 +110,6 @@ def knots_around(low: float, high: float) -> Array:
 
 
 def with_fitted_knots(rows: PrivateRows) -> PrivateRows:
-    stretch = find_label_range(rows)
-    return rows if stretch is None else rows.with_knots(knots_around(*stretch))
+    """Spend a little on finding the labels' range, and return rows whose knots suit it."""
+    found = find_label_range(rows)
+    return rows if found is None else rows.with_knots(knots_around(*found))

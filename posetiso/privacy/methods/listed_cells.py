@@ -6,7 +6,7 @@ fit on the grid of their coordinates' ranks.
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, dense_ranks
 from ...order.domains.base import Domain
 from ...order.functions import Binned
 from ..core import PrivateRows
@@ -45,7 +45,7 @@ def ranks_of(domain: Domain) -> Array | None:
     if not domain.has_coordinates:
         return None
     coordinates = domain.coordinates(domain.unravel(np.arange(domain.size)))
-    return np.column_stack([np.unique(column, return_inverse=True)[1] for column in coordinates.T])
+    return np.column_stack([dense_ranks(column)[1] for column in coordinates.T])
 
 
 def heights_of(domain: Domain) -> Array:

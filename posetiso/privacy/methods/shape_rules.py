@@ -1,4 +1,8 @@
-"""The moves that each shape allows in Algorithm 2, from public quantities alone."""
+"""Each shape as a finite automaton for Algorithm 2 of the paper, from public quantities alone.
+
+A function is a path along the elements. Each *move* rises by a whole number of steps and leads from
+one state to another, and the states remember just enough to keep the path within the shape.
+"""
 
 import math
 

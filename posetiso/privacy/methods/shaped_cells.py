@@ -30,14 +30,14 @@ class ShapedCells(Plan):
         check_convexity(shape, job.loss)
         super().__init__(job, supply)
         self.shape = unit_shape(shape, job.bounds)
-        self.releases_sums = job.loss.pools
+        self.releases_sums = job.loss.is_squared
         load_requirements(job.domain, job.loss, shape)
         self.most = most_shaped_sites(self.shape, job.loss, job.domain.size)
 
     def run(self, rows: PrivateRows) -> Outcome:
         return (
             self._from_means(with_fitted_knots(rows))
-            if self.job.loss.pools
+            if self.job.loss.is_squared
             else self._from_pairs(rows)
         )
 

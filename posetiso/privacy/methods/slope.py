@@ -1,4 +1,7 @@
-"""``method="slope"``: a bisection that scores each split by the loss's slope at its level."""
+"""``method="slope"``: a bisection that scores each split by the loss's slope at its level.
+
+Each split is drawn by the exponential mechanism, as in ``method="antichain"``.
+"""
 
 from ..core import Size, quotient_error
 from .bisection import (
@@ -19,7 +22,7 @@ class Slope(Selecting):
         require_convex(job, self.name)
         refuse_shape(job, self.name)
         super().__init__(job, supply)
-        bits_per_stage = BITS_PER_COSTLY_STAGE if job.loss.pools else BITS_PER_STAGE
+        bits_per_stage = BITS_PER_COSTLY_STAGE if job.loss.is_squared else BITS_PER_STAGE
         self.stages = stages_for(job, round(information_bits(supply) / bits_per_stage))
 
     def risk_bound(self) -> float:
