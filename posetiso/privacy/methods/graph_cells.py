@@ -1,9 +1,10 @@
-"""Means on a graph, or at points: label sums at every element, around a guess from pooled ones.
+"""Means on a graph: label sums at every node, around a guess from pooled ones.
 
-Released: where rows are scarce, sums over groups of elements; then the sums at every element.
+Released: where rows are scarce, sums over runs of nodes; then the sums at every node.
 
-Groups see a trend that no single element can show, but they may join elements that have nothing in
-common. So they only ever give a guess, which an element's own sums overrule if they can.
+A *layout* puts the nodes on a line, and a run is an interval of it. Runs show a trend that no
+single node can, but they may join nodes that have nothing in common. So they only ever give a
+guess, which a node's own sums overrule if they can.
 """
 
 import math
@@ -22,7 +23,7 @@ from .plan import SHARE_STEPS, Portion
 
 #: The share of epsilon for the runs of each layout.
 RUN_SHARE = 0.1
-#: At this much information for each element, groups get half of their share. At ``PLENTY`` times
+#: At this much information for each element, runs get half of their share. At ``PLENTY`` times
 #: as much they get none: the elements' own sums, added up, are as good.
 SCARCE, PLENTY = 5, 4
 #: If rows lie evenly, at less information for each element than this, no element's own sums will
@@ -32,22 +33,19 @@ THIN, THIN_SHARE = 1, 0.3
 LUMPY = 2
 #: A release has its information to this power of runs. More have less bias, and more noise in all.
 RUN_POWER = 0.6
-#: An element is heavy if its count exceeds what noise is likely to reach by this many scales, and
-#: is this many times the mean.
-STANDS_ALONE, HEAVY = 4, 5
 
 
 class ElementRelease(NamedTuple):
-    """A release at every element, what it shows, and all releases as a band takes them."""
+    """The sums at every element, the means estimated from them, and all that a band may use."""
 
     sums: LabelSums
     estimate: Estimate
     releases: list[Release]
 
 
-def scarcity(size: int, available: float) -> float:
-    """Return the part of their full share that groups get: 1 if rows are few, and 0 if many."""
-    plenty = available / size / SCARCE
+def scarcity(size: int, information: float) -> float:
+    """Return the part of their full share that runs get: 1 if rows are few, and 0 if many."""
+    plenty = information / size / SCARCE
     return 1 / (1 + plenty**2) if plenty < PLENTY else 0
 
 
@@ -72,6 +70,11 @@ class _Runs(NamedTuple):
 def release_along(
     rows: PrivateRows, portion: Portion, layouts: list[Array], share: float
 ) -> ElementRelease:
+    """Spend ``share`` of a portion on the runs of each layout, and the rest on the elements.
+
+    A layout gives each element's position on a line. With no share, the runs are only added up
+    from their elements' sums.
+    """
     size = rows.domain.size
 
     def release(position: Array, part: Portion) -> _Runs:
@@ -86,18 +89,14 @@ def release_along(
         groups += [release(position, portion.part(THIN_SHARE)) for position in layouts]
     own = rows.label_sums(rows.remaining - kept)
 
-    # An element with many rows says nothing of its run's others, so it is taken out of the guess.
-    count, (_, knots) = own.sums.sum(axis=1), own.sums.shape
-    is_heavy = count > own.scale * (math.log(size) + STANDS_ALONE) * math.sqrt(knots / 2)
-    is_heavy &= count > HEAVY * rows.count / size
-    guess, light_rows = None, max(round(rows.count - count[is_heavy].sum()), 1)
+    guess = None
     for each in groups:
-        guess = _guess_from_runs(_light_sums(each, own, is_heavy), each.run, guess, light_rows)
+        guess = _guess_from_runs(_pooled(each, own), each.run, guess, rows.count)
     assert guess is not None
 
     walk, order = layouts[-1], inverse_permutation(layouts[-1])
     along = own._replace(sums=own.sums[order])
-    start = Estimate(guess.mean[order], np.where(is_heavy, count, guess.weight)[order])
+    start = Estimate(guess.mean[order], guess.weight[order])
     mean, count = denoise(along, rows.count, guess=start, widest=size / (groups[-1].run.max() + 1))
     releases = [for_band(each.sums, each.run) for each in groups if each.sums]
     releases.append(for_band(own, np.arange(size)))
@@ -108,29 +107,30 @@ def release_along(
 
 
 def for_band(sums: LabelSums, cell: Array) -> Release:
+    """Describe a release for a band, given the cell of each element."""
     return Release(sums.sums, sums.scale, cell=cell, knots=sums.knots)
 
 
 def _is_lumpy(runs: LabelSums) -> bool:
+    """Say whether the counts of neighbouring runs differ by more than chance and noise explain."""
     count = runs.sums.sum(axis=1)
     by_chance = abs(count.mean()) + 2 * runs.scale**2 * len(runs.knots)
     return len(count) > 1 and np.mean(np.diff(count) ** 2) / 2 > LUMPY * by_chance
 
 
-def _light_sums(runs: _Runs, own: LabelSums, is_heavy: Array) -> LabelSums:
-    """Return each run's sums without its heavy elements, from all that was released of them."""
-    count = runs.run.max() + 1
-
-    def added(chosen: Array) -> Array:
-        return np.column_stack([np.bincount(runs.run, mass * chosen, count) for mass in own.sums.T])
-
-    from_own = LabelSums(added(~is_heavy), own.scale * math.sqrt(len(is_heavy) / count), own.knots)
+def _pooled(runs: _Runs, own: LabelSums) -> LabelSums:
+    """Add up the elements' sums by run, and average them with the run's own, by precision."""
+    added = np.column_stack([np.bincount(runs.run, mass) for mass in own.sums.T])
+    scale = own.scale * math.sqrt(len(runs.run) / len(added))
     if runs.sums is None:
-        return from_own
-    return _combined(from_own, runs.sums._replace(sums=runs.sums.sums - added(is_heavy)))
+        return LabelSums(added, scale, own.knots)
+    precision = scale**-2 + runs.sums.scale**-2
+    sums = (added / scale**2 + runs.sums.sums / runs.sums.scale**2) / precision
+    return LabelSums(sums, precision**-0.5, own.knots)
 
 
 def positions_by(key: Array) -> Array:
+    """Return the layout that sorts the elements by a key."""
     return inverse_permutation(np.argsort(key, kind="stable"))
 
 
@@ -140,13 +140,6 @@ def _layouts(dag: Dag) -> list[Array]:
     fans_up = np.count_nonzero(dag.level == 0) <= np.count_nonzero(dag.dual.level == 0)
     walk = inverse_permutation(dag.order if fans_up else dag.dual.order[::-1])
     return [positions_by((dag.level - dag.dual.level) * dag.size + walk), walk]
-
-
-def _combined(first: LabelSums, second: LabelSums) -> LabelSums:
-    """Average two releases of the same sums, each by its precision."""
-    precision = first.scale**-2 + second.scale**-2
-    sums = (first.sums / first.scale**2 + second.sums / second.scale**2) / precision
-    return LabelSums(sums, precision**-0.5, first.knots)
 
 
 def _guess_from_runs(sums: LabelSums, run: Array, earlier: Estimate | None, rows: int) -> Estimate:
