@@ -6,18 +6,13 @@ from ..._support.arrays import Array, interpolate
 from ...losses import Distance
 from ..core import LabelSums
 from .consistency import without_negatives
-from .denoise import JUMPS
-from .empirical_bayes import posterior_mean
-from .polynomial import Basis, regress
 
 #: Each bin is searched at this many values, between which a loss's slope is taken to be straight.
 STEPS_PER_BIN = 4
-#: The curve through the groups is a polynomial of this degree, plus what stands out from it.
-DEGREE = 3
 
 
 def _borders(knots: Array) -> Array:
-    """The mass at a knot stands for the labels that are nearer to it than to any other."""
+    """Return the edges of a histogram in which each knot stands for the labels nearest to it."""
     return np.r_[knots[0], (knots[:-1] + knots[1:]) / 2, knots[-1]]
 
 
@@ -43,22 +38,13 @@ def best_values(release: LabelSums, loss: Distance) -> tuple[Array, Array]:
     return best, np.maximum(reach / 2, np.finfo(float).eps)
 
 
-def rising_curve(index: Array, at: Array, value: Array, deviation: Array, weight: Array) -> Array:
-    """Evaluate a monotone curve through noisy values, which is flat unless they show a rise."""
+def rising_curve(index: Array, at: Array, value: Array, deviation: Array) -> Array:
+    """Fit a monotone curve to noisy values at some points, and evaluate it at ``index``."""
     from scipy.optimize import isotonic_regression
 
-    centre = np.average(value, weights=deviation**-2)
     if len(at) == 1:
-        return np.full(index.shape, centre)
-    unit = 2 * max(np.ptp(value), np.median(deviation))
-    target, noise = (value - centre) / unit, (deviation / unit) ** 2 + 1e-12
-    degrees = np.arange(min(DEGREE, len(at) - 1) + 1)
-    across = 2 * (at - at[0]) / (at[-1] - at[0]) - 1
-    basis = np.polynomial.legendre.legvander(across, degrees[-1])
-    smooth = regress(Basis(basis, np.maximum(degrees, 1.0) ** 2), target, 1 / noise)
-    smooth += posterior_mean(target - smooth, noise, JUMPS**2, np.ones(len(at)))
-    fitted = centre + unit * isotonic_regression(smooth, weights=weight).x
-
+        return np.full(index.shape, value[0])
+    fitted = isotonic_regression(value, weights=deviation**-2).x
     # Half of the outermost groups lies beyond their means, where the curve goes straight on.
     knots = np.r_[2 * at[0] - at[1], at, 2 * at[-1] - at[-2]]
     extended = np.r_[2 * fitted[0] - fitted[1], fitted, 2 * fitted[-1] - fitted[-2]]

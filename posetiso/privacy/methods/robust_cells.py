@@ -1,10 +1,9 @@
-"""Quantiles and other robust values, by way of means. Three steps, each with a share of epsilon.
+"""Quantiles and Huber's loss, by way of means. Three steps, each with a share of epsilon.
 
 1. *Rank.* A fit of the mean, which is cheap, puts the elements in order.
-2. *Calibrate.* In groups of like rank, a histogram of the labels gives the best value.
+2. *Calibrate.* In groups of like rank, a histogram of the labels gives the best value. The result
+   is a single-index model, with the mean as its index.
 3. *Correct.* The share of labels above that value, in each cell, shows what the rank missed.
-
-Each step moves from the last only as far as its noise allows, starting from a constant.
 """
 
 import math
@@ -13,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array
+from ..._support.arrays import Array, dense_ranks
 from ..._support.checks import Bounds
+from ...data.counted import UNIT
 from ...losses import Distance, Huber, Kinked
 from ...order.domains.base import Domain
 from ...order.functions import Binned, Function, Listed
-from ..core import BUCKETS, LabelSums, PrivateRows
+from ..core import LabelSums, PrivateRows
 from ..estimate.bins import Bins, Marginal
 from ..estimate.denoise import Estimate
 from ..estimate.knots import holding_rows
@@ -42,25 +42,31 @@ POWER, GROUP_FACTOR, KNOT_FACTOR, MOST_GROUPS = 1 / 3, 0.5, 1.2, 128
 RESIDUAL_KNOTS = np.array([1 / 16, 1 / 4, 1, 3, 9])
 #: Each correction ends in an exact fit, so a grid is refined to no more cells than this.
 MAX_FINE = 2**14
-#: Height in the poset breaks ties in the mean, with this weight against the stretch of the labels.
+#: Height in the poset breaks ties in the mean, with this weight against the range of the labels.
 TIE_BREAK = 1e-3
-#: A knot this near to a bound leaves to the bound only the labels that lie on it.
-HAIR = 1 / (BUCKETS - 1)
+#: Residuals are clamped no tighter than this, which still leaves several fixed-point steps.
+LEAST_REACH = 16 / UNIT
 
 
 class _Ranking(NamedTuple):
+    """The result of the first step, and what the later ones need."""
+
     #: On the elements that get values: the poset's own, or the cells of a fine grid.
     rows: PrivateRows
+    #: The order of those elements.
     order: Domain
     estimate: Estimate
     #: Rises strictly with the order, within [0, 1].
     height: Array
     #: Release and estimate the mean at each element, for other labels on the same rows.
     means: Callable[[PrivateRows, Portion], Array]
+    #: Make the fit from a value for each element.
     function: Callable[[Array], Function]
 
 
 class RobustCells(Plan):
+    """Absolute, quantile and Huber loss, on any poset."""
+
     name = "cells"
 
     def __init__(self, job: Job, supply: Supply) -> None:
@@ -70,7 +76,8 @@ class RobustCells(Plan):
     def run(self, rows: PrivateRows) -> Outcome:
         return self.run_within(rows, find_label_range(rows))
 
-    def run_within(self, rows: PrivateRows, stretch: Bounds | None) -> Outcome:
+    def run_within(self, rows: PrivateRows, label_range: Bounds | None) -> Outcome:
+        """Fit labels that are known to lie mostly in a range, or else anywhere in [0, 1]."""
         loss, whole = rows.loss.base, self.rest(rows)
         assert isinstance(loss, Distance)
         growth = math.log(max(whole.information / FIRST_CORRECTION, 1e-9), PER_CORRECTION)
@@ -79,7 +86,7 @@ class RobustCells(Plan):
         for_rank = whole.part(RANK_SHARE / first_two)
         for_values = whole.part(CALIBRATE_SHARE) if corrections else whole.less(for_rank)
 
-        low, high = stretch or (0.0, 1.0)
+        low, high = label_range or (0.0, 1.0)
         ranking = _rank(rows, rows.with_knots(np.array([low, high])), for_rank)
         knots = math.ceil(min(KNOT_FACTOR * for_values.information**POWER, MOST_GROUPS)) + 1
         values = _calibrated(ranking, loss, np.linspace(low, high, knots + 1), for_values)
@@ -113,7 +120,7 @@ def _rank_in_cells(rows: PrivateRows, clamped: PrivateRows, portion: Portion) ->
     bins = [Bins(first, Marginal.even(len(own))) for first, own in zip(starts, edges, strict=True)]
 
     def means(labelled: PrivateRows, spend: Portion) -> Array:
-        cells = release_cells(labelled, bins, spend.epsilon, monotone=False)
+        cells = release_cells(labelled, bins, spend.epsilon)
         return Binned(starts, cells.estimate.mean).at(fine.domain, codes)
 
     height = (codes / fine.domain.shape).mean(axis=1)
@@ -129,27 +136,26 @@ def _calibrated(ranking: _Ranking, loss: Distance, inner: Array, portion: Portio
     wanted = int(np.clip(GROUP_FACTOR * portion.information**POWER, 1, MOST_GROUPS))
     group = _groups(index, weight, wanted)
 
-    knots = np.union1d(np.r_[inner, HAIR, 1 - HAIR], knots_around(inner[0], inner[-1]))
+    knots = np.union1d(inner, knots_around(inner[0], inner[-1]))
     grouped = ranking.rows.recoded(group[:, None]).with_knots(knots)
     sums, scale, knots = release = grouped.label_sums(portion.epsilon)
-    is_inner = np.isclose(knots[:, None], np.clip(inner, HAIR, 1 - HAIR), 0, HAIR / 4).any(axis=1)
+    # Noise at an empty knot beyond the labels' range would drag an extreme quantile out to it.
+    is_inner = (inner[0] - 1 / UNIT < knots) & (knots < inner[-1] + 1 / UNIT)
     kept = is_inner | holding_rows(release)
-    if kept.sum() < 2:
-        kept[:] = True
     value, deviation = best_values(LabelSums(sums[:, kept], scale, knots[kept]), loss)
 
     total = np.bincount(group, weight)
     at = np.bincount(group, weight * index) / total
-    return np.clip(rising_curve(index, at, value, deviation, total), 0, 1)
+    return np.clip(rising_curve(index, at, value, deviation), 0, 1)
 
 
 def _groups(index: Array, weight: Array, wanted: int) -> Array:
     """Number runs of the index that hold about equal weight. Equal indices share a run."""
-    _, level = np.unique(index, return_inverse=True)
+    _, level = dense_ranks(index)
     mass = np.bincount(level, weight)
     middle = (np.cumsum(mass) - mass / 2) / mass.sum()
     run = np.minimum((middle * wanted).astype(np.int64), wanted - 1)
-    return np.unique(run, return_inverse=True)[1][level]
+    return dense_ranks(run)[1][level]
 
 
 def _corrected(
@@ -168,10 +174,10 @@ def _corrected(
     # The slope of the loss is the residual, clamped: for a quantile, to almost nothing.
     if isinstance(loss, Kinked):
         over, under = loss.prices
-        reach, wanted = HAIR / 8, over / (over + under)
+        reach, wanted = LEAST_REACH, over / (over + under)
     else:
         assert isinstance(loss, Huber)
-        reach, wanted = float(np.clip(loss.delta, HAIR / 8, offsets[-1])), 0.5
+        reach, wanted = float(np.clip(loss.delta, LEAST_REACH, offsets[-1])), 0.5
     clamped = residuals.with_knots((1 + np.array([-reach, reach])) / 2)
     low, high = (1 - reach) / 2, (1 + reach) / 2
     shares = (ranking.means(clamped, portion.less(for_spread)) - low) / (high - low)
