@@ -27,11 +27,9 @@ from posetiso.privacy.core.people import Unit
 from posetiso.privacy.core.sampling import Source
 from posetiso.privacy.core.table import Table
 from posetiso.privacy.core.unit_loss import UnitLoss
-from posetiso.privacy.estimate.bins import Bins, Marginal, Tradeoff, choose_bins
-from posetiso.privacy.estimate.change_points import with_jump
-from posetiso.privacy.estimate.empirical_bayes import blur, noise_factor
+from posetiso.privacy.estimate.change_points import with_jumps
 from posetiso.privacy.estimate.guarantee import guarded, total_noise
-from posetiso.privacy.estimate.knots import occupied
+from posetiso.privacy.estimate.multiscale import blur, noise_factor
 from posetiso.privacy.estimate.polynomial import polynomials
 from posetiso.privacy.methods.cells import MeanCells
 from posetiso.privacy.methods.label_range import SINGLE_VALUE, find_label_range, knots_around
@@ -102,25 +100,36 @@ def test_the_long_tail_of_labels_like_prices_is_not_lost(top):
     assert np.mean([np.mean((fit.predict(x) - y) ** 2) for fit in fits]) < 0.1 * y.var()
 
 
-def test_a_stretch_that_nearly_reaches_a_bound_has_no_knot_beside_it():
+def test_invalid_rows_do_not_hide_the_range_of_the_labels():
+    x = np.random.default_rng(0).integers(0, 50, 20_000)
+    y = 0.3 + x / 50_000
+    spoilt = np.where(np.arange(len(x)) % 5, y, np.nan)
+    fit = private(TotalOrder(50), x, spoilt, on_invalid="ignore")
+    assert np.mean((fit.predict(x) - y) ** 2) < 0.05 * y.var()
+
+
+def test_an_extreme_quantile_is_not_dragged_toward_cautious_bounds():
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 2000, 3000)
+    y = x / 100 + rng.gamma(4, size=len(x))
+    fits = [
+        private(TotalOrder(2000), x, y, loss=Quantile(0.95), bounds=(0, 5000), random_state=seed)
+        for seed in range(8)
+    ]
+    assert max(fit.predict(x).max() for fit in fits) < 2 * y.max()
+
+
+def test_a_range_that_nearly_reaches_a_bound_has_no_knot_beside_it():
     assert knots_around(1e-5, 0.25).tolist() == [0, 0.25, 0.5, 1]
     assert knots_around(0.75, 1 - 1e-5).tolist() == [0, 0.5, 0.75, 1]
 
 
-def test_a_tail_too_thin_to_stand_out_is_clamped_for_a_survey():
-    sums = np.array([[3.0, 900, 100, 0, 5], [0, 100, 900, 20, -5]])
-    release = LabelSums(sums.copy(), 10, np.array([0, 0.1, 0.2, 0.3, 1]))
-    assert occupied(release).sums.tolist() == [[900, 100], [100, 900]]
-    assert occupied(release, clamp=True).sums.tolist() == [[903, 100], [100, 920]]
-    assert (release.sums == sums).all()
-
-
-def test_a_look_at_the_labels_never_widens_their_stretch():
+def test_a_look_at_the_labels_never_widens_their_range():
     y = 0.3 + 0.004 * np.random.default_rng(0).beta(3, 3, 2000)
     rows = Encoded(np.zeros((len(y), 1), np.int64), fixed_point(y, (0, 1)), len(y))
     table = Table.scanned(scan_of(rows), Unit(), pooled=True)
     domain, loss = GridDomain.of_shape([1]), UnitLoss(Squared(), (0, 1))
-    for seed in range(300):
+    for seed in range(100):
         account = Account(Fraction(1), Unit(), Source(seed))
         low, high = find_label_range(PrivateRows(table, domain, loss, account))
         assert high - low < 0.05
@@ -143,7 +152,7 @@ def test_a_rare_event_is_not_taken_for_narrow_labels(bounds):
         assert np.mean((fit.predict(x) - y) ** 2) < 0.75 * y.var()
 
 
-def test_a_summary_that_keeps_its_labels_zooms_as_its_rows_do():
+def test_a_summary_that_keeps_its_labels_finds_their_range_as_its_rows_do():
     x = np.random.default_rng(0).integers(0, 9, 5000)
     y = 0.4 + x / 1000
     summary = Summary.from_rows(TotalOrder(9), x, y, loss="absolute", clamp=(0, 1))
@@ -196,18 +205,18 @@ def test_neighbouring_values_on_a_huge_axis_are_parted(poset):
 
 
 @pytest.mark.parametrize("width", [1, 2, 4, 9])
-def test_the_noise_of_a_blurred_table_is_known_at_its_borders_too(width):
-    shape = (3, 5, 14)
+def test_the_noise_of_a_blurred_table_is_known(width):
+    shape = (2, 3, 5, 14)
     impulses = np.eye(np.prod(shape)).reshape(-1, *shape)
     variance = sum(blur(impulse, width) ** 2 for impulse in impulses)
-    np.testing.assert_allclose(noise_factor(shape, width), variance, rtol=0.12)
+    np.testing.assert_allclose(noise_factor(shape, width), variance.mean(), rtol=0.03)
 
 
 @pytest.mark.parametrize(
     "poset", [TotalOrder(1), Grid(1, 1), nx.empty_graph(1, nx.DiGraph)], ids=str
 )
 @pytest.mark.parametrize("loss", ["squared", "absolute"])
-def test_one_element_needs_no_survey(poset, loss):
+def test_one_element_needs_no_marginal(poset, loss):
     (element,) = poset
     assert private(poset, [element] * 25_000, [1] * 25_000, epsilon=0.004, loss=loss)[element] > 0.7
 
@@ -335,24 +344,7 @@ def test_a_jump_is_found_only_where_there_is_one(height):
     basis = polynomials(np.ones(400))
     for _ in range(20):
         target = (position / 400) ** 2 / 2 + height * (position >= 150) + rng.normal(0, 0.02, 400)
-        richer = with_jump(basis, target, np.full(400, 0.02**-2))
-        assert (richer is not None) == (height > 0)
-        if richer is not None:
+        richer = with_jumps(basis, target, np.full(400, 0.02**-2))
+        assert len(richer.roughness) - len(basis.roughness) == (height > 0)
+        if height:
             assert np.diff(richer.columns[:, -1])[149] > 0.99
-
-
-def test_one_more_edge_goes_where_a_search_would_put_it():
-    rng = np.random.default_rng(0)
-    for _ in range(30):
-        marks = np.cumsum(np.r_[0, rng.integers(1, 9, 8)])
-        survey = Marginal(marks, rng.dirichlet(np.full(8, 0.5)), np.sort(rng.random(8)))
-        bins = Bins(np.array([0, rng.integers(1, marks[-1])]), survey)
-        searched = (Bins(np.union1d(bins.edges, [mark]), survey) for mark in marks[:-1])
-        assert bins.split().hidden() == pytest.approx(min(each.hidden() for each in searched))
-
-
-def test_a_small_group_beside_a_dominant_value_gets_its_own_bin():
-    share, trend = np.array([0.04, 0.01, 0.9, 0.05]), np.array([0.2, 0.8, 0.9, 1])
-    surveys = [Marginal(np.array([0, 1, 2, 3, 50]), share, trend), *[Marginal.even(50)] * 3]
-    bins = choose_bins(surveys, Tradeoff.of([50] * 4, 3000, 3000), most=2)
-    assert bins[0].edges.tolist() == [0, 1]

@@ -1,8 +1,9 @@
-"""Bins for each axis of a grid, from a marginal of where its rows lie and how their labels rise.
+"""Bins for each axis of a product, from a marginal: where its rows lie and how their labels rise.
 
-Merging elements hides what the fit does among them, and every further cell adds noise. Both costs
-are estimated, and the bins minimise their sum. So an axis that matters gets more of them, they are
-narrow where rows are many and the trend is steep, and empty stretches get none.
+This is a trade of bias for variance. Merging elements hides what the fit does among them, and every
+further cell adds noise. Both costs are estimated, and the bins minimise their sum. So an axis that
+matters gets more of them, they are narrow where rows are many and the trend is steep, and empty
+stretches get none.
 """
 
 import math
@@ -18,7 +19,6 @@ from ...order.functions import bin_of
 from ...order.grouped import Grouping
 from ..core import LabelSums
 from .counts import positive
-from .denoise import Projection, denoise
 from .knots import occupied
 
 #: A marginal cannot show every rise, so each axis is credited with this share of a typical one,
@@ -28,12 +28,17 @@ UNSEEN, LEAST_RISE = 0.4, 0.1
 CELL_PRICE = 4.0
 #: A marginal is skipped if a trend this weak would still want a cell for every element.
 PRIOR_RISE = 0.4
-#: Below an epsilon of one, steps on one axis count as this power of it. Higher gives fewer cells.
+#: On one axis, the exact fit's chance steps matter less once noise outweighs sampling error. So
+#: below an epsilon of one their height is scaled by this power of it. Higher gives fewer cells.
 CHANCE_POWER = 0.5
 #: On more axes than this, fits are assumed to be no more intricate.
 INTRICATE_AXES = 4
 #: Each number of bins that is tried is this much more than the last.
 GROWTH = 1.2
+#: Asking for more bins than this many times those obtained only splits empty stretches.
+MOST_ASKED = 2**12
+#: With fewer bins than this, each edge matters, so the best single split is tried too.
+FEW_BINS = 8
 #: A leaf's rise beyond this many times the rises near it, and the usual one, is taken for a jump.
 #: Less would take the steps that noise leaves in a marginal for jumps too.
 ABRUPT = 2
@@ -41,11 +46,11 @@ ABRUPT = 2
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """An axis in leaves, within each of which rows are taken to be spread evenly."""
+    """An axis cut into runs, called leaves. Within a leaf, rows are taken to be spread evenly."""
 
     #: Where each leaf starts, and where the last one ends.
     marks: Array
-    #: Each leaf's share of the rows, and the monotone trend of their labels.
+    #: Each leaf's share of the rows, and their mean label as a share of the labels' range.
     share: Array
     trend: Array
     #: How large a rise the noise could have hidden.
@@ -55,21 +60,16 @@ class Marginal:
 
     @classmethod
     def even(cls, length: int) -> "Marginal":
+        """Describe an axis of which nothing has been released."""
         return cls(np.array([0, length]), np.ones(1), np.zeros(1))
-
-    @classmethod
-    def read(cls, marks: Array, release: LabelSums, rows: int, monotone: Projection) -> "Marginal":
-        """Estimate a marginal from the label sums in its leaves."""
-        release = occupied(release, clamp=True)
-        mean, count = denoise(release, rows, monotone)
-        return cls.of_means(marks, monotone(mean, count), count, release, rows)
 
     @classmethod
     def of_means(
         cls, marks: Array, mean: Array, count: Array, release: LabelSums, rows: int
     ) -> "Marginal":
         """Describe leaves whose means and counts were estimated from a release."""
-        trend = mean / (release.knots[-1] - release.knots[0])
+        knots = occupied(release).knots
+        trend = mean / (knots[-1] - knots[0])
         doubt = release.scale * math.sqrt(12 * len(count)) / rows
         return cls(marks, positive(count) / positive(count).sum(), trend, doubt)
 
@@ -122,7 +122,7 @@ class Marginal:
 
 
 class Segments(NamedTuple):
-    """Stretches of an axis: their share of the rows, their mean level, and its variance."""
+    """Runs of coordinates: their share of the rows, their mean level, and its variance."""
 
     share: Array
     level: Array
@@ -131,8 +131,13 @@ class Segments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Each bin starts at one of ``edges``. The axis's *level* is its trend, with what is unseen."""
+    """Bins along one axis.
 
+    The axis's *level* is what the mean label is believed to do along it: the marginal's trend, plus
+    a rise of ``unseen`` that is spread evenly over the rows.
+    """
+
+    #: The first coordinate of each bin.
     edges: Array
     marginal: Marginal
     unseen: float = 1.0
@@ -146,8 +151,8 @@ class Bins:
         """How far the level rises within each leaf."""
         return self.marginal.rise + self.unseen * self.marginal.share
 
-    def pieces(self, starts: Array) -> Segments:
-        """Describe the stretches that begin at some coordinates, from zero."""
+    def segments(self, starts: Array) -> Segments:
+        """Describe the segments that start at these coordinates, of which the first is 0."""
         marks, share, trend = self.marginal.marks, self.marginal.share, self.marginal.trend
         cuts = sorted_union(starts, marks[:-1])
         leaf, size = bin_of(marks, cuts), np.diff(cuts, append=marks[-1])
@@ -166,17 +171,17 @@ class Bins:
 
     def hidden(self) -> float:
         """Return the variance of the level within the bins."""
-        share, _, variance = self.pieces(self.edges)
+        share, _, variance = self.segments(self.edges)
         return float(share @ variance)
 
     def cost(self, steps: Array) -> float:
         """Estimate the risk of merging, for a fit that rises by such steps in each leaf."""
-        share, _, variance = self.pieces(self.edges)
+        share, _, variance = self.segments(self.edges)
         step = steps[bin_of(self.marginal.marks, self.edges)]
         return float(share @ (variance + step * np.sqrt(variance)))
 
     def spread(self, count: float, steps: Array) -> "Bins":
-        """Give each leaf bins in proportion to its need. One that gets none joins the next."""
+        """Share about ``count`` bins among the leaves. A leaf that gets none joins the next."""
         marks, lengths = self.marginal.marks, np.diff(self.marginal.marks)
         need = np.sqrt(self.marginal.share * self.leaf_rise * steps)
         wanted = np.minimum(need * (count / need.sum()), lengths)
@@ -189,11 +194,11 @@ class Bins:
         return replace(self, edges=np.r_[0, ends[:-1]])
 
     def split(self) -> "Bins":
-        """Add one edge, at the mark of the marginal where that shows the most."""
+        """Add the one edge that explains the most variance, as a regression tree would."""
         starts = sorted_union(self.edges, self.marginal.marks[:-1])
-        share, level, _ = self.pieces(starts)
-        bins, owner = self.pieces(self.edges), bin_of(self.edges, starts)
-        # These sums run from the start of each piece's bin up to the piece.
+        share, level, _ = self.segments(starts)
+        bins, owner = self.segments(self.edges), bin_of(self.edges, starts)
+        # These sums run from the start of each segment's bin up to the segment.
         excess = share * (level - bins.level[owner])
         excess_before = np.cumsum(excess) - excess
         share_before = (np.cumsum(share) - share) - (np.cumsum(bins.share) - bins.share)[owner]
@@ -203,7 +208,7 @@ class Bins:
 
     def centres(self) -> Array:
         """Return a coordinate in each bin, with about half of the bin's rows on either side."""
-        mass = self.pieces(self.edges).share
+        mass = self.segments(self.edges).share
         centre = self.marginal.quantiles(np.cumsum(mass) - mass / 2)
         return np.clip(centre, self.edges, np.r_[self.edges[1:], self.marginal.marks[-1]] - 1)
 
@@ -216,7 +221,9 @@ class Tradeoff(NamedTuple):
     and takes in the noise of them all.
     """
 
+    #: The usual height of a step of the fit.
     roughness: float
+    #: The risk that one more cell adds.
     price: float
 
     @classmethod
@@ -227,7 +234,7 @@ class Tradeoff(NamedTuple):
         # So there, any step is allowed for that the noise would let a fit show.
         roughness = (rows if axes == 1 else information) ** (-1 / (axes + 2))
         levels = roughness**-axes
-        if axes == 1:  # and the exact fit's chance steps matter less once noise outweighs sampling
+        if axes == 1:
             roughness *= min(information / rows, 1) ** CHANCE_POWER
         return cls(roughness, CELL_PRICE * levels / information**2)
 
@@ -240,61 +247,57 @@ class Tradeoff(NamedTuple):
 
 
 def choose_bins(marginals: Sequence[Marginal], tradeoff: Tradeoff, most: int) -> list[Bins]:
-    """Return the bins that cost the least, with at most so many cells."""
+    """Return the bins that cost the least, with at most so many cells, by a greedy search."""
     typical = (sum(marginal.height for marginal in marginals) + LEAST_RISE) / len(marginals)
-    hidden = [min(marginal.doubt, 1 / len(marginals)) for marginal in marginals]
-    whole = [
-        Bins(np.zeros(1, np.int64), marginal, math.hypot(UNSEEN * typical, rise))
-        for marginal, rise in zip(marginals, hidden, strict=True)
-    ]
-    ladders = [_Ladder(bins, tradeoff.roughness) for bins in whole]
-    best, least = whole, np.inf
+    searches = []
+    for marginal in marginals:
+        unseen = math.hypot(UNSEEN * typical, min(marginal.doubt, 1 / len(marginals)))
+        whole = Bins(np.zeros(1, np.int64), marginal, unseen)
+        searches.append(_Refinement(whole, tradeoff.roughness))
+    best, least = [search.bins for search in searches], np.inf
     while True:
-        cells = np.prod([ladder.count for ladder in ladders], dtype=float)
-        merging = sum(ladder.cost for ladder in ladders)
-        if merging + tradeoff.price * cells < least:
-            best, least = [ladder.bins for ladder in ladders], merging + tradeoff.price * cells
-        # Climb the axis that saves the most for the cells that it adds.
+        cells = np.prod([len(search.bins.edges) for search in searches], dtype=float)
+        cost = sum(search.cost for search in searches) + tradeoff.price * cells
+        if cost < least:
+            best, least = [search.bins for search in searches], cost
+        # Refine the axis that saves the most for the cells that it adds.
         room = min(most, least / tradeoff.price) / cells
-        able = [ladder for ladder in ladders if ladder.growth <= room]
+        able = [search for search in searches if search.growth <= room]
         if not able:
             return best
-        max(able, key=lambda ladder: ladder.gain).climb()
+        max(able, key=lambda search: search.gain).refine()
 
 
-class _Ladder:
+class _Refinement:
     """Ever finer bins for one axis: the present ones, and what the next would bring."""
-
-    #: Asking for more bins than this many times those obtained only splits empty stretches.
-    MOST_ASKED = 2**12
-    #: With fewer bins than this, each edge matters, so the best single one is tried too.
-    FEW = 8
 
     def __init__(self, bins: Bins, roughness: float) -> None:
         self.steps = roughness + bins.marginal.jump
         self.asked = 1.0
         self.next, self.next_cost = bins, bins.cost(self.steps)
-        self.climb()
+        self.refine()
 
-    def climb(self) -> None:
-        self.bins, self.cost, self.count = self.next, self.next_cost, len(self.next.edges)
+    def refine(self) -> None:
+        """Take the next bins, and look for ones after them that are more and cost less."""
+        self.bins, self.cost = self.next, self.next_cost
+        #: By what factor the next bins multiply the cells, and their saving per logarithm of that.
         self.growth, self.gain = np.inf, 0.0
-        asked = self.asked
-        while asked < self.MOST_ASKED * self.count and self.cost > 0:
+        count, asked = len(self.bins.edges), self.asked
+        while asked < MOST_ASKED * count and self.cost > 0:
             asked = max(asked + 1, asked * GROWTH)
             if self._consider(self.bins.spread(asked, self.steps)):
                 break
-        prefers_split = self.count < self.FEW and self._consider(self.bins.split())
+        prefers_split = count < FEW_BINS and self._consider(self.bins.split())
         if not prefers_split:  # a spread that was passed over is offered again at the next step
             self.asked = asked
 
     def _consider(self, bins: Bins) -> bool:
         """Take some bins as the next, if they save the most so far for what they add."""
-        growth = len(bins.edges) / self.count
+        growth = len(bins.edges) / len(self.bins.edges)
         if growth <= 1:
             return False
         cost = bins.cost(self.steps)
-        gain = (self.cost - cost) / np.log(growth)
+        gain = (self.cost - cost) / math.log(growth)
         if gain <= self.gain:
             return False
         self.next, self.next_cost, self.growth, self.gain = bins, cost, growth, gain

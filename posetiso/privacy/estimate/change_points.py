@@ -1,10 +1,13 @@
-"""Sharp steps in a row of means, which a polynomial would ring around and a blur would smear."""
+"""Change points: jumps in a row of means, which a polynomial would ring around and a blur smear.
+
+They are added to a regression one at a time, while the Bayes factor favours one more.
+"""
 
 import numpy as np
 
 from ..._support.arrays import Array
 from .empirical_bayes import FAR
-from .polynomial import Basis
+from .polynomial import Regressors
 
 #: A jump is expected to be about this share of the range.
 SIZE = 0.3
@@ -15,15 +18,24 @@ LEAST_EVIDENCE = 3
 ROUGHNESS = 0.5
 #: Fewer cells than this are within a polynomial's reach.
 LEAST_CELLS = 16
+#: Each jump costs one more regression, and any beyond these are left to the later corrections.
+MAX_JUMPS = 8
 
 
-def with_jump(basis: Basis, target: Array, precision: Array) -> Basis | None:
+def with_jumps(basis: Regressors, target: Array, precision: Array) -> Regressors:
+    """Add a column for each clear jump in the target."""
+    for _ in range(MAX_JUMPS if len(target) >= LEAST_CELLS else 0):
+        if (richer := _with_jump(basis, target, precision)) is None:
+            break
+        basis = richer
+    return basis
+
+
+def _with_jump(basis: Regressors, target: Array, precision: Array) -> Regressors | None:
     """Add a column that steps up where the target does, if the others cannot explain that step.
 
     The column is each cell's chance of lying after the jump, so it is as sharp as the evidence.
     """
-    if len(target) < LEAST_CELLS:
-        return None
     evidence = _evidence(basis.columns, target, precision)
     best = evidence.max()
     chance = np.exp(np.maximum(evidence - best, -FAR))
@@ -31,7 +43,7 @@ def with_jump(basis: Basis, target: Array, precision: Array) -> Basis | None:
         return None
     step = np.r_[0, np.cumsum(chance) / chance.sum()]
     step -= np.average(step, weights=precision)
-    return Basis(np.column_stack([basis.columns, step]), np.r_[basis.roughness, ROUGHNESS])
+    return Regressors(np.column_stack([basis.columns, step]), np.r_[basis.roughness, ROUGHNESS])
 
 
 def _evidence(columns: Array, target: Array, precision: Array) -> Array:

@@ -8,29 +8,20 @@ coarser look found none.
 import numpy as np
 
 from ..._support.arrays import Array
-from .empirical_bayes import (
-    blur,
-    log_density,
-    margin,
-    noise_factor,
-    posterior_mean,
-    responsibilities,
-    widths,
-)
+from .empirical_bayes import log_density, posterior_mean, responsibilities
+from .multiscale import blur, margin, noise_factor, widths
 
 #: The shares of its expected count by which a neighbourhood may depart from it.
-DEPARTURES = np.array([0, 0.1, 0.3, 1, 3, 30])[:, None]
+RELATIVE_DEPARTURES = np.array([0, 0.1, 0.3, 1, 3, 30])[:, None]
 #: No step cuts a count to less than this share of it, so a finer look can still restore it.
 FLOOR = 0.02
-#: The total is known, or nearly. Where noise dwarfs it, no step may multiply it by more than this.
-MOST_GAIN = 1.25
 #: A single cell may hold any power of ``STEP`` times its expected count, from the least below,
 #: give or take ``SPREAD`` of that. Finer steps cost time and gain little.
 STEP, LEAST_POWER, SPREAD = 3.0, -3, 0.4
 
 
 def expected_counts(noisy: Array, variance: float, start: Array, widest: float = np.inf) -> Array:
-    """Correct a first guess along each axis, and then where neighbourhoods depart from it."""
+    """Rescale a first guess to match each margin, and then each neighbourhood, coarse to fine."""
     count = start
     for axis, length in enumerate(noisy.shape if noisy.ndim > 1 else ()):
         expected, seen = margin(count, axis), margin(noisy, axis).ravel()
@@ -41,14 +32,14 @@ def expected_counts(noisy: Array, variance: float, start: Array, widest: float =
     for width in widths(noisy.shape, widest):
         seen, factor = blur(noisy, width), noise_factor(noisy.shape, width)
         expected = np.maximum(blur(count, width), FLOOR * least)
-        signals = (DEPARTURES * expected.ravel()) ** 2
-        excess = posterior_mean(seen - expected, variance * factor, signals, factor)
+        signals = (RELATIVE_DEPARTURES * expected.ravel()) ** 2
+        excess = posterior_mean(seen - expected, variance * factor, signals, factor * noisy.size)
         count = count * np.maximum(1 + excess / expected, FLOOR)
-    return _within_total(np.maximum(count, least), start)
+    return np.maximum(count, least)
 
 
 def cell_counts(noisy: Array, variance: float, expected: Array) -> Array:
-    """Weigh each cell's own count against the expected one, by how far cells are seen to vary."""
+    """Shrink each cell's count toward the expected one, by empirical Bayes."""
     seen, mean = noisy.ravel(), expected.ravel()
     most = int(np.ceil(np.log(max((seen / mean).max(), 1)) / np.log(STEP)))
     centre = np.r_[1, STEP ** np.arange(LEAST_POWER, most + 1)][:, None] * mean
@@ -57,13 +48,9 @@ def cell_counts(noisy: Array, variance: float, expected: Array) -> Array:
     chance = responsibilities(log_density(seen - centre, prior + variance), len(seen))
     estimate = centre + (seen - centre) * prior / (prior + variance)
     count = (chance * np.maximum(estimate, FLOOR * centre)).sum(axis=0)
-    return _within_total(count.reshape(noisy.shape), expected)
+    return count.reshape(noisy.shape)
 
 
 def positive(count: Array) -> Array:
     """Raise counts just above zero, since noise never shows that a cell is empty."""
     return np.maximum(count, 1e-9 * max(count.max(), 1))
-
-
-def _within_total(count: Array, guess: Array) -> Array:
-    return count * min(1, MOST_GAIN * guess.sum() / count.sum())

@@ -1,49 +1,35 @@
-"""Estimating what the cells held from their noisy sums.
+"""Estimating the mean label and the number of rows in each cell, from noisy sums.
 
 The aim is each cell's own mean, sampling error and all, since that is what an exact fit would see.
-A first guess comes from a polynomial with any clear jumps, or from an earlier release. What it
-misses is added back from coarse scales to fine, each time in the proportion that stands out from
-the noise, whose variance is known. So the result tends to the raw means as the noise vanishes, and
-to the guess as it takes over.
+A first guess comes from a polynomial with any clear jumps, or from an earlier release. Its
+residuals are then smoothed at widths from coarse to fine, shrunk by empirical Bayes, and added to
+it. The variance of the noise is known, so the result tends to the raw means as the noise vanishes,
+and to the guess as it takes over.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Array
 from ..core import LabelSums
-from .change_points import with_jump
+from .change_points import with_jumps
 from .counts import cell_counts, expected_counts
-from .empirical_bayes import SCALE_RATIO, blur, noise_factor, posterior_mean, widths
+from .empirical_bayes import posterior_mean
 from .knots import occupied
+from .multiscale import WIDTH_RATIO, blur, noise_factor, widths
 from .polynomial import chances, polynomials, regress
 
 #: Noise below this many rows leaves no doubt about which cells are empty.
 NEGLIGIBLE = 0.03
 #: By how much a neighbourhood's true mean may differ from the guess, as a share of the range.
-JUMPS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7])[:, None]
+DEPARTURES = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7])[:, None]
 #: The labels' variance may be any of these shares of that of labels that are all 0 or 1.
 SPREADS = np.array([0.03, 0.15, 0.5, 1])
 #: A label's variance is never taken to be below this, even where the guess is 0 or 1.
 LEAST_VARIANCE = 0.02
-#: The share of sampling's variance that is sought in a neighbourhood. Its cells take the rest.
-COARSE_SAMPLING = 0.15
-#: A cell counts half in its neighbourhood if it has this many rows per unit of noise's variance.
-HALF_TRUST = 2
-#: Noise seldom exceeds this many deviations.
-NOISE_REACH = 3
-#: Projections are the costly step, and on a table this large only the last ones are made.
-LARGE_TABLE = 2**14
-
-#: Along its own order, a guess is corrected in runs of no fewer cells than this. Shorter ones are
-#: better left to neighbourhoods.
-LEAST_BEND = 8
-#: Each jump costs one more regression, and any beyond these are left to the corrections.
-MAX_JUMPS = 8
-
-Projection = Callable[[Array, Array], Array]
+#: A link is smoothed over no fewer cells than this. Finer detail is left to the table's own axes.
+NARROWEST_LINK = 8
 
 
 class Estimate(NamedTuple):
@@ -54,7 +40,7 @@ class Estimate(NamedTuple):
 
 
 class _NoisyMasses:
-    """Noisy masses, with labels measured from the first knot that is in use to the last."""
+    """A release, with labels rescaled so that its outermost occupied knots are 0 and 1."""
 
     def __init__(self, release: LabelSums) -> None:
         sums, scale, knots = occupied(release)
@@ -71,73 +57,45 @@ class _NoisyMasses:
         squares = knots @ knots - 2 * mean * knots.sum() + len(knots) * mean**2
         return self.total - mean * self.count, self.variance * squares
 
-    def counts(self, mean: Array, expected: Array) -> Array:
-        """Estimate counts from the part of their noise that the residuals do not share.
-
-        Counts weigh the residuals, so shared noise would pull every mean toward one half.
-        """
+    def sampling(self, mean: Array, count: Array) -> Array:
+        """Estimate the variance of each cell's sum of labels, before any noise."""
         residual, noise = self.residuals(mean)
-        shared = self.variance * (self.knots.sum() - len(self.knots) * mean)
-        reach = NOISE_REACH * np.sqrt(noise)
-        own = self.count - np.clip(residual, -reach, reach) * shared / noise
-        return cell_counts(own, self.count_variance, expected)
-
-    def spread(self, mean: Array, count: Array) -> float:
-        """Estimate the labels' variance, as a share of the most that it could be."""
-        residual, noise = self.residuals(mean)
-        variances = (noise + spread * _sampling(mean, count) for spread in SPREADS)
+        most = count * (mean * (1 - mean) + LEAST_VARIANCE)
+        variances = (noise + spread * most for spread in SPREADS)
         evidence = [-(residual**2 / v + np.log(v)).sum() / 2 for v in variances]
-        return float(chances(evidence) @ SPREADS)
-
-    def observations(self, mean: Array, count: Array, spread: float) -> tuple[Array, Array]:
-        """List each cell's own mean, less one half, and its precision."""
-        residual, noise = self.residuals(mean)
-        precision = count**2 / (noise + spread * _sampling(mean, count))
-        target = mean + residual / count - 0.5
-        return target.ravel(), precision.ravel()
-
-
-def _sampling(mean: Array, count: Array) -> Array:
-    """Return the most variance that a cell's sum of labels can have."""
-    return count * (mean * (1 - mean) + LEAST_VARIANCE)
+        return chances(evidence) @ SPREADS * most
 
 
 def denoise(
-    release: LabelSums,
-    rows: int,
-    monotone: Projection | None = None,
-    guess: Estimate | None = None,
-    widest: float = np.inf,
+    release: LabelSums, rows: int, guess: Estimate | None = None, widest: float = np.inf
 ) -> Estimate:
-    """Estimate a table of cells, whose knots lie along its last axis.
+    """Estimate a table of cells, whose knots lie along its last axis. It need not be monotone.
 
-    ``monotone(means, counts)`` may pull the guesses toward a monotone table. A ``guess`` is trusted
-    on scales of ``widest`` cells and more.
+    ``rows`` is about the weight of the whole table. A ``guess`` is left as it is on scales of
+    ``widest`` cells and more.
     """
     if release.scale < NEGLIGIBLE:
-        return _plain(release)
-    cells = _NoisyMasses(release)
-    start = np.full(cells.count.shape, rows / cells.count.size) if guess is None else guess.weight
-    expected = expected_counts(cells.count, cells.count_variance, start, widest)
+        return _raw(release)
+    masses = _NoisyMasses(release)
+    shape = masses.count.shape
+    start = np.full(shape, rows / masses.count.size) if guess is None else guess.weight
+    expected = expected_counts(masses.count, masses.count_variance, start, widest)
+    count = cell_counts(masses.count, masses.count_variance, expected)
     if guess is None:
-        mean = _trend(cells, expected, rows)
+        mean = _trend(masses, count, rows)
     else:
-        mean = np.clip((guess.mean - cells.low) / cells.span, 0, 1)
-    count = cells.counts(np.clip(mean, 0, 1), expected)
-    spread = cells.spread(np.clip(mean, 0, 1), count)
+        mean = np.clip((guess.mean - masses.low) / masses.span, 0, 1)
+    sampling = masses.sampling(mean, count)
 
-    if guess is None and count.ndim > 1:
-        mean = _bent(cells, mean, count, spread)
-    for width in [*widths(count.shape, widest), 1]:
-        mean = np.clip(mean, 0, 1)
-        if monotone and (count.size < LARGE_TABLE or width <= 2):
-            mean = monotone(mean, count)
-        sampling = spread * _sampling(mean, count) * (1 if width == 1 else COARSE_SAMPLING)
-        mean = mean + _correction(*cells.residuals(mean), count, sampling, mean, width)
-    return Estimate(cells.low + cells.span * mean, count)
+    if guess is None and len(shape) > 1:
+        mean = _linked(masses, mean, count)
+    for width in widths(shape, widest):
+        mean = np.clip(mean + _correction(*masses.residuals(mean), count, mean, width), 0, 1)
+    mean = mean + _correction(*masses.residuals(mean), count, mean, 1, sampling)
+    return Estimate(masses.low + masses.span * mean, count)
 
 
-def _plain(release: LabelSums) -> Estimate:
+def _raw(release: LabelSums) -> Estimate:
     sums, scale, knots = occupied(release)
     count = sums.sum(axis=-1)
     # At the largest scale that is negligible, this is half a row.
@@ -146,56 +104,62 @@ def _plain(release: LabelSums) -> Estimate:
     return Estimate(mean, np.where(is_empty, 0, count))
 
 
-def _trend(cells: _NoisyMasses, expected: Array, rows: int) -> Array:
-    """Fit a polynomial, and again once that shows how widely the labels vary. Then add jumps."""
-    lead = (cells.total - cells.count / 2).sum()
-    overall = lead * rows / (rows**2 + 2 * cells.count_variance * expected.size)
-    mean = np.full(expected.shape, np.clip(0.5 + overall, 0, 1))
-    count = cells.counts(mean, expected)
+def _trend(masses: _NoisyMasses, count: Array, rows: int) -> Array:
+    """Regress the cells' means on polynomials, and on a line also on any clear jumps."""
+    # Noise is weighed at the overall mean, which is itself shrunk toward one half.
+    lead = (masses.total - masses.count / 2).sum()
+    overall = lead * rows / (rows**2 + 2 * masses.count_variance * count.size)
+    mean = np.full(count.shape, np.clip(0.5 + overall, 0, 1))
+    residual, noise = masses.residuals(mean)
+    target = (mean + residual / count - 0.5).ravel()
+    precision = (count**2 / (noise + masses.sampling(mean, count))).ravel()
+
     basis = polynomials(count)
-    first = 0.5 + regress(basis, *cells.observations(mean, count, spread=1))
-
-    mean = np.clip(first.reshape(count.shape), 0, 1)
-    count = cells.counts(mean, expected)
-    target, precision = cells.observations(mean, count, cells.spread(mean, count))
-    for _ in range(MAX_JUMPS if count.ndim == 1 else 0):
-        if (richer := with_jump(basis, target, precision)) is None:
-            break
-        basis = richer
-    return 0.5 + regress(basis, target, precision).reshape(count.shape)
+    if count.ndim == 1:
+        basis = with_jumps(basis, target, precision)
+    return np.clip(0.5 + regress(basis, target, precision), 0, 1).reshape(count.shape)
 
 
-def _bent(cells: _NoisyMasses, mean: Array, count: Array, spread: float) -> Array:
-    """Correct a guess along its own order. A polynomial may rank cells well and miss a step."""
-    order = np.argsort(mean, axis=None, kind="stable")
+def _linked(masses: _NoisyMasses, mean: Array, count: Array) -> Array:
+    """Fit a link to a guess, as in a single-index model: sort the cells by it, and correct along.
+
+    A polynomial may rank the cells well and still miss a step that runs across the axes.
+    """
+    order, mean = np.argsort(mean, axis=None, kind="stable"), mean.copy()
     for width in widths([mean.size]):
-        if width < LEAST_BEND:
+        if width < NARROWEST_LINK:
             break
-        mean = np.clip(mean, 0, 1)
-        sampling = spread * _sampling(mean, count) * COARSE_SAMPLING
-        residual, noise = (table.flat[order] for table in cells.residuals(mean))
-        mean.flat[order] += _correction(
-            residual, noise, count.flat[order], sampling.flat[order], mean.flat[order], width
-        )
+        residual, noise = (table.flat[order] for table in masses.residuals(mean))
+        along = mean.flat[order]
+        corrected = along + _correction(residual, noise, count.flat[order], along, width)
+        mean.flat[order] = np.clip(corrected, 0, 1)
     return mean
 
 
 def _correction(
-    residual: Array, noise: Array, count: Array, sampling: Array, guess: Array, width: float
+    residual: Array,
+    noise: Array,
+    count: Array,
+    guess: Array,
+    width: float,
+    sampling: Array | None = None,
 ) -> Array:
-    """Return the local mean residual at one scale, shrunk by the share of it that is noise."""
-    trust = count / (count + HALF_TRUST * noise)
-    total, factor = blur(trust * residual, width), noise_factor(count.shape, width).ravel()
+    """Return the local mean residual at one width, shrunk by the share of it that is noise.
+
+    Given its variance, the error of ``sampling`` counts as signal too.
+    """
 
     def local(table: Array) -> Array:
         return np.maximum(blur(table, width).ravel(), np.finfo(float).eps * table.max())
 
-    mass = local(trust * count)
-    # Where the guess itself is steep, it may be a step that smoothing has blurred.
-    around = SCALE_RATIO * width
+    # Where the guess itself is steep, it may be a step that smoothing has blurred. So its local
+    # variance is a second plain component, after that of no departure at all.
+    around = WIDTH_RATIO * width
     steepness = np.maximum(blur(guess**2, around) - blur(guess, around) ** 2, 0).ravel()
-    jumps = np.repeat(JUMPS**2, guess.size, axis=1)
-    jumps = np.insert(jumps, 1, steepness, axis=0)
-    signals = factor * local(trust**2 * sampling) + jumps * mass**2
-    signal = posterior_mean(total, factor * local(trust**2 * noise), signals, factor, plain=2)
-    return signal / mass.reshape(count.shape)
+    departures = np.insert(np.repeat(DEPARTURES**2, guess.size, axis=1), 1, steepness, axis=0)
+
+    rows, factor = local(count), noise_factor(count.shape, width)
+    signals = departures * rows**2 + (0 if sampling is None else factor * local(sampling))
+    seen = blur(residual, width)
+    signal = posterior_mean(seen, factor * local(noise), signals, factor * count.size, plain=2)
+    return signal / rows.reshape(count.shape)

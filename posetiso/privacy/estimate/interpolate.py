@@ -1,4 +1,7 @@
-"""Finer values within cells: each is tilted along every axis, keeping its mean."""
+"""Finer values within cells: each is given a slope along every axis, keeping its mean.
+
+The slopes are limited so that no cell passes a neighbour, as in a finite-volume slope limiter.
+"""
 
 import math
 from collections.abc import Sequence
@@ -36,7 +39,7 @@ def finer_edges(bins: Sequence[Bins], most: int) -> list[Array]:
 
 def _parted(bins: Bins, parts: int) -> Array:
     """Return the edges with those that cut each bin into about equal shares of its rows."""
-    mass = bins.pieces(bins.edges).share
+    mass = bins.segments(bins.edges).share
     before = np.cumsum(mass) - mass
     shares = before[:, None] + mass[:, None] * np.arange(1, parts) / parts
     cuts = bins.marginal.quantiles(shares.ravel())
@@ -52,7 +55,7 @@ def tilted(
         if len(starts) == len(coarse.edges):
             continue
         owner = bin_of(coarse.edges, starts)
-        outer, inner = coarse.pieces(coarse.edges), coarse.pieces(starts)
+        outer, inner = coarse.segments(coarse.edges), coarse.segments(starts)
         offset = inner.level - outer.level[owner]
         table = np.moveaxis(values, axis, -1)
         first = np.searchsorted(starts, coarse.edges)

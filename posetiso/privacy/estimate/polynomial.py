@@ -1,4 +1,8 @@
-"""A smooth first guess at a table of means: a polynomial, as rough as the evidence allows."""
+"""A smooth first guess at a table of means, by Bayesian regression on Legendre polynomials.
+
+Rougher terms have smaller priors. How much smaller is left to the evidence: the result is a
+Bayesian model average over several priors.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array
-from .empirical_bayes import margin
+from .multiscale import margin
 
 #: The guess averages over priors with these sizes of coefficient, as shares of the range, and these
 #: rates of decay with roughness. The evidence weighs them, so they need only span enough.
@@ -21,7 +25,7 @@ MAX_BASIS, LEAST_TERMS = 2**24, 8
 CONSTANT_PRECISION = 10
 
 
-class Basis(NamedTuple):
+class Regressors(NamedTuple):
     """Functions of the cells as columns, the constant first, and how rough each is."""
 
     columns: Array
@@ -29,6 +33,7 @@ class Basis(NamedTuple):
 
 
 def chances(log_weights: Sequence[float]) -> Array:
+    """Turn the logarithms of weights into probabilities."""
     weights = np.exp(np.subtract(log_weights, max(log_weights)))
     return weights / weights.sum()
 
@@ -47,7 +52,7 @@ def _terms(shape: Sequence[int]) -> list[tuple[float, tuple[int, ...]]]:
     return terms
 
 
-def polynomials(count: Array) -> Basis:
+def polynomials(count: Array) -> Regressors:
     """Return products of Legendre polynomials over a table with these counts."""
     terms = _terms(count.shape)[: max(MAX_BASIS // count.size, LEAST_TERMS)]
     degrees = np.array([term[1] for term in terms])
@@ -59,10 +64,10 @@ def polynomials(count: Array) -> Basis:
         own = degrees[:, axis]
         along = np.polynomial.legendre.legvander(position, own.max())[:, own] * np.sqrt(2 * own + 1)
         columns = columns[..., None, :] * along
-    return Basis(columns.reshape(count.size, -1), np.array([term[0] for term in terms], float))
+    return Regressors(columns.reshape(count.size, -1), np.array([term[0] for term in terms], float))
 
 
-def regress(basis: Basis, target: Array, precision: Array) -> Array:
+def regress(basis: Regressors, target: Array, precision: Array) -> Array:
     """Return the posterior mean of a Gaussian regression, averaged over the priors."""
     columns, roughness = basis
     gram = columns.T @ (columns * precision[:, None])

@@ -1,6 +1,9 @@
-"""Means on a grid: label sums in the cells of private bins, or at every element.
+"""Means on a product: label sums in the cells of private bins, or at every element.
 
 Released: a marginal of each axis, unless every element can afford a cell; then the cells' sums.
+
+Each axis is laid out on a line (``marginals.py``) and cut into bins, so the cells form a table.
+The fit respects only the order that the product induces on them, in which towns do not compare.
 """
 
 import math
@@ -43,6 +46,7 @@ def check_axes(domain: Domain) -> None:
 
 
 def has_a_cell_each(shape: Sequence[int], portion: Portion, most: int | None = None) -> bool:
+    """Say whether this portion is enough to give every element a cell, with no bins."""
     if math.prod(shape) == 1:
         return True
     if math.prod(shape) > min(most or MAX_UNBINNED, MAX_UNBINNED):
@@ -124,22 +128,16 @@ class BinnedRelease(NamedTuple):
         return Release(sums, scale, edges, knots=knots, candidates=candidates)
 
 
-def release_cells(
-    rows: PrivateRows, bins: list[Bins], epsilon: Fraction, monotone: bool = True
-) -> BinnedRelease:
+def release_cells(rows: PrivateRows, bins: list[Bins], epsilon: Fraction) -> BinnedRelease:
     """Spend ``epsilon`` on the label sums in each cell."""
-    partition = Partition.of_bins(rows.domain, bins)
-    order = partition.order()
-    progress.advance(f"{order.size:,} cells")
-    release = partition.view(rows).label_sums(epsilon)
-
-    def project(mean: Array, count: Array) -> Array:
-        return exact_values(order, mean, count, quick=True).reshape(mean.shape)
-
-    sides = [length for length in order.shape if length > 1] or [1]
+    cells = Partition.of_bins(rows.domain, bins).view(rows)
+    shape = cells.domain.shape
+    progress.advance(f"{cells.domain.size:,} cells")
+    release = cells.label_sums(epsilon)
+    sides = [length for length in shape if length > 1] or [1]
     table = release._replace(sums=release.sums.reshape(*sides, -1))
-    mean, count = denoise(table, rows.count, project if monotone else None)
-    estimate = Estimate(mean.reshape(order.shape), count.reshape(order.shape))
+    mean, count = denoise(table, rows.count)
+    estimate = Estimate(mean.reshape(shape), count.reshape(shape))
     return BinnedRelease(rows.domain, bins, release, estimate)
 
 

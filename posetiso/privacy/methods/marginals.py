@@ -1,7 +1,12 @@
-"""A first, cheap look at each axis of a grid.
+"""One-way marginals: where the rows lie along each axis of a product, and their mean label there.
 
-Released for each axis: the leaves of a PrivTree, and the label sums in each. Where a leaf turns out
-to hold a crowd of rows, a second tree grows from it, and the sums are released again.
+Released for an axis of numbers: the leaves of a PrivTree, and the label sums in each. Where a leaf
+turns out to hold a crowd of rows, a second tree grows from it, and the sums are released again.
+Released for an axis of categories or nodes: the label sums at each, as in ``graph_cells.py``.
+
+Bins are runs on a line. So categories and nodes are sorted by their released means, as in target
+encoding. The line is always a linear extension of the axis's own order, so that its bins can be
+ordered without a cycle.
 """
 
 import math
@@ -15,7 +20,7 @@ from ...order.domains.product import ProductDomain
 from ..core import PrivateRows
 from ..estimate.bins import Marginal
 from ..estimate.counts import positive
-from ..estimate.knots import occupied
+from ..estimate.denoise import denoise
 from ..estimate.monotone import exact_values
 from .graph_cells import release_on_graph
 from .plan import Portion, information, share_of
@@ -31,6 +36,7 @@ TREE_PART = Fraction(35, 100)
 CROWDING, LEAST_CROWD, SURE_CROWD = 3, 0.1, 0.7
 #: A second tree gets enough to follow this part of a crowd down to a single coordinate.
 CLUMP = 0.4
+#: A tree aims for no more leaves than this, which keeps it within the limit of the core.
 MAX_LEAVES = 2**19
 
 
@@ -82,7 +88,8 @@ def _leaves_for(line: PrivateRows, for_sums: Fraction) -> float:
 
 
 def _threshold(line: PrivateRows, leaves: float, for_tree: Fraction) -> int:
-    """A leaf ends up with about this many rows, plus one decay for each level above it."""
+    """Return the threshold at which a PrivTree grows about so many leaves."""
+    # A leaf ends up with about the threshold's rows, plus one decay for each level above it.
     return max(int(line.count / leaves - math.log2(leaves) * line.tree_decay(for_tree)), 0)
 
 
@@ -92,30 +99,24 @@ def _of_names(line: PrivateRows, order: Domain, epsilon: Fraction) -> Marginal:
     release, (mean, count), _ = release_on_graph(line, order.dag, portion)
     trend = exact_values(order, mean, positive(count))
     marks = np.arange(order.size + 1)
-    marginal = Marginal.of_means(marks, trend, count, occupied(release), line.count)
+    marginal = Marginal.of_means(marks, trend, count, release, line.count)
     return marginal.reordered(np.lexsort((order.dag.level, trend)))
 
 
 def _of_numbers(
     line: PrivateRows, order: Domain, usual: Fraction, spare: Fraction, parts_ends: bool
 ) -> Marginal:
-    """Keep numbers in their order, and put a blank among those whose mean is most like its own."""
+    """Keep numbers in their order, with any blank last. Only a chain's trend is sure to rise."""
     marginal = _in_leaves(line, order, usual, spare, parts_ends)
     if order.chain_order is not None:
         return marginal
-    leaves = np.arange(len(marginal.trend))
-    if order.factors[0].has_blank:
-        trend, blank = marginal.trend[:-1], marginal.trend[-1]
-        # How much more the trend would vary with the blank before each leaf, or after the last.
-        distance = np.abs(trend - blank)
-        detour = np.r_[0, distance] + np.r_[distance, 0] - np.r_[0, np.abs(np.diff(trend)), 0]
-        leaves = np.insert(leaves[:-1], np.argmin(detour), leaves[-1])
-    return marginal.reordered(leaves)
+    return marginal.reordered(np.arange(len(marginal.trend)))
 
 
 def _in_leaves(
     line: PrivateRows, order: Domain, usual: Fraction, spare: Fraction, parts_ends: bool
 ) -> Marginal:
+    """Spend ``usual`` on leaves and their sums, and up to ``spare`` more if one is crowded."""
     length, for_tree = line.domain.size, usual * TREE_PART
     for_sums = usual - for_tree
     leaves = _leaves_for(line, for_sums)
@@ -143,15 +144,12 @@ def _in_leaves(
 
 
 def _read(line: PrivateRows, order: Domain, starts: Array, epsilon: Fraction) -> Marginal:
+    """Release the label sums in the leaves that start at these codes, and estimate their trend."""
+    from scipy.optimize import isotonic_regression
+
     release = line.binned([starts]).label_sums(epsilon)
-    (factor,), numbers = order.factors, np.count_nonzero(starts < len(order.axes[0]))
-
-    def monotone(mean: Array, count: Array) -> Array:
-        from scipy.optimize import isotonic_regression
-
-        if not factor.is_ordered:
-            return mean
-        rising = isotonic_regression(mean[:numbers], weights=positive(count)[:numbers]).x
-        return np.r_[rising, mean[numbers:]]
-
-    return Marginal.read(np.r_[starts, order.size], release, line.count, monotone)
+    trend, count = denoise(release, line.count)
+    if order.factors[0].is_ordered:
+        numbers = starts < len(order.axes[0])  # all but the blank
+        trend[numbers] = isotonic_regression(trend[numbers], weights=positive(count)[numbers]).x
+    return Marginal.of_means(np.r_[starts, order.size], trend, count, release, line.count)
