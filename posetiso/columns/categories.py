@@ -8,12 +8,16 @@ import numpy as np
 
 from .._support.aliases import Element
 from .._support.arrays import Array
-from .._support.checks import plain
+from .._support.checks import plain, warn
 from .._support.saved import Item, decode_value, encode_value, require
 from ..containers import Cells, NotNumericError
 from ..order.algorithms.factors import UNSEEN, Categories, Chain, Factor
 from ..order.domains.axis import Axis
+from ..order.domains.near_misses import respellings
 from .base import INVALID, Column
+
+#: So many new values are tried for near misses. A column of the wrong type shows in its first few.
+TRIED = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,20 @@ class CategoryColumn(Column):
     def _strangers(self, cells: Cells) -> Array | float:
         if not self.is_open:
             return INVALID
-        return np.where(cells.apply(_is_hashable, True), UNSEEN, INVALID)
+        is_hashable = cells.apply(_is_hashable, True)
+        self._warn_of_near_miss(cells.take(is_hashable & ~cells.missing()))
+        return np.where(is_hashable, UNSEEN, INVALID)
+
+    def _warn_of_near_miss(self, strangers: Cells) -> None:
+        """Point out a new category that is an old one as another file's reader would spell it."""
+        for stranger in dict.fromkeys(strangers.take(np.arange(len(strangers))[:TRIED]).to_list()):
+            for spelling in respellings(plain(stranger)):
+                if (position := self.axis.position(spelling)) >= 0:
+                    warn(
+                        f"column {self.name!r} has {stranger!r}, which counts as a new category"
+                        f" although {self.axis[position]!r} was fitted; read both tables alike"
+                    )
+                    return
 
     def _fault(self, cells: Cells, row: int) -> Exception:
         found = f"column {self.name!r} has {cells.item(row)!r} in row {row}"

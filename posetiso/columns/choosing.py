@@ -33,12 +33,8 @@ def parse_increasing(increasing: Any, names: list[Hashable]) -> list[Order]:
     if isinstance(increasing, str) and increasing == "auto":
         return ["auto"] * len(names)
     if hasattr(increasing, "keys"):
-        if set(increasing.keys()) != set(names):
-            raise ValueError(
-                f"increasing names {list(increasing.keys())} but the columns are {names}; give a"
-                " direction for each column, or None for one that has none"
-            )
-        entries = [increasing[name] for name in names]
+        cure = "give a direction for each column, or None for one that has none"
+        entries = checks.by_column(increasing, "increasing", names, cure)
     elif isinstance(increasing, (list, tuple)) or getattr(increasing, "ndim", 0) == 1:
         entries = list(increasing)
     else:

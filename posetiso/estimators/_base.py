@@ -6,14 +6,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._support.aliases import Element, FilePath, Foreign, Json, Numbers, Rows
 from .._support.arrays import Array
 from .._support.saved import Item
-from ..containers import is_lazy, native, objects
+from ..containers import computed_together, is_lazy, native, objects
 from ..data.partitions import map_rows
 from ..fit import Fit
 from ..order import Poset
@@ -23,6 +23,42 @@ from ..table.model import Modelled, TableModel
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class ScoreMixin:
+    """scikit-learn's ``score``, for Dask frames too. It must come before scikit-learn's mixins."""
+
+    predict: Callable[[Rows], Any]
+
+    def score(self, X: Rows, y: Rows, sample_weight: Numbers | None = None) -> float:
+        """Return the R² of a regressor's predictions, or the accuracy of a classifier's.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            As in ``predict``.
+        y : array-like
+            What was observed in each row.
+        sample_weight : array-like, optional
+            A weight for each row.
+
+        Returns
+        -------
+        float
+            At most 1. It is computed from the rows as they are, with no privacy.
+
+        Examples
+        --------
+        >>> from posetiso.estimators import IsotonicRegressor
+        >>> X, y = [1, 2, 3, 4], [0, 3, 1, 4]
+        >>> IsotonicRegressor().fit(X, y).score(X, y)
+        0.8
+        """
+        from sklearn.metrics import accuracy_score, r2_score  # slow to import, and seldom needed
+
+        metric = accuracy_score if is_classifier(self) else r2_score
+        predicted, y, sample_weight = computed_together(self.predict(X), y, sample_weight)
+        return float(metric(y, predicted, sample_weight=sample_weight))
 
 
 class Base(BaseEstimator, Modelled):

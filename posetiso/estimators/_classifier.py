@@ -24,12 +24,12 @@ from ..table.exact import ExactModel
 from ..table.smoothed import load_regression, smoothed_model
 from ..table.source import open_table
 from ..table.training import read_training
-from ._base import Nonprivate
+from ._base import Nonprivate, ScoreMixin
 
 PROBABILITIES = (0.0, 1.0)
 
 
-class IsotonicClassifier(ClassifierMixin, Nonprivate):
+class IsotonicClassifier(ScoreMixin, ClassifierMixin, Nonprivate):
     """A classifier for two classes whose probabilities are monotone in every ordered column.
 
     It fits the probability of ``classes_[1]`` as :class:`IsotonicRegressor` fits a mean.

@@ -17,12 +17,12 @@ from ..distribution.forecasts import Forecasts
 from ..table.distribution import DistributionModel
 from ..table.source import open_table
 from ..table.training import read_training
-from ._base import Base, Nonprivate
+from ._base import Base, Nonprivate, ScoreMixin
 
 Question: TypeAlias = Callable[[Forecasts, Array, Array], Array]
 
 
-class IsotonicDistribution(RegressorMixin, Nonprivate):
+class IsotonicDistribution(ScoreMixin, RegressorMixin, Nonprivate):
     """Isotonic distributional regression: the whole distribution of ``y``, monotone in the columns.
 
     For every threshold, the probability that ``y`` exceeds it is the exact isotonic fit of that

@@ -31,11 +31,11 @@ from ..shapes import Shape
 from ..table.private import GridModel
 from ..table.public import PublicGrid, serves_every_column
 from ..table.source import open_table
-from ._base import Regressor
+from ._base import Regressor, ScoreMixin
 from ._private_base import PrivateBase
 
 
-class PrivateIsotonicRegressor(RegressorMixin, PrivateBase, Regressor):
+class PrivateIsotonicRegressor(ScoreMixin, RegressorMixin, PrivateBase, Regressor):
     """Isotonic regression on a table, under pure epsilon-differential privacy.
 
     Every call of ``fit`` spends ``epsilon``, including those that a grid search makes.

@@ -21,10 +21,10 @@ from ..table.rows import RowModel
 from ..table.smoothed import load_regression, smoothed_model
 from ..table.source import open_table
 from ..table.training import read_training
-from ._base import Nonprivate, Regressor
+from ._base import Nonprivate, Regressor, ScoreMixin
 
 
-class IsotonicRegressor(RegressorMixin, Nonprivate, Regressor):
+class IsotonicRegressor(ScoreMixin, RegressorMixin, Nonprivate, Regressor):
     """Monotone regression on a table: exact, or smoothed to predict new rows.
 
     Each column rises, falls, follows a DAG or is free, and one row lies below another if it does so

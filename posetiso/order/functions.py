@@ -104,7 +104,7 @@ class Function(ABC):
 
 
 def _check_cells(cells: int) -> None:
-    cure = "ask fit.predict or fit.antichain about what you need, or fit a coarser poset"
+    cure = "ask predict, or an estimator's antichain(level, at=...), or fit a coarser poset"
     within_limit(cells, MAX_CELLS, "the number of cells on which this fit may differ", cure)
 
 

@@ -12,7 +12,10 @@ from .registry import decode_domain
 
 
 def not_saved(prediction: object, y: Any) -> Any:
-    raise ValueError("a custom loss's function is not saved; pass the loss again to use it")
+    raise ValueError(
+        "a custom loss's function is not saved, and is needed to fit or to predict a new category;"
+        " pass the loss again and refit"
+    )
 
 
 def encode_option(option: Any) -> Any:

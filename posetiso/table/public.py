@@ -126,12 +126,8 @@ def _entries(domain: Any, names: list[Hashable]) -> list[Any]:
             " categories in order, or a Poset. It is never read from the data"
         )
     if hasattr(domain, "keys"):
-        if set(domain.keys()) != set(names):
-            raise ValueError(
-                f"domain names {list(domain.keys())} but the columns are {names}; give a range or"
-                " categories for each column"
-            )
-        return [domain[name] for name in names]
+        cure = "give a range or categories for each column"
+        return checks.by_column(domain, "domain", names, cure)
     if serves_every_column(domain):
         return [domain] * len(names)
     if not isinstance(domain, (list, tuple)) or not all(hasattr(e, "__len__") for e in domain):

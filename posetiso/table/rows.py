@@ -47,7 +47,7 @@ class RowModel(TableModel):
         return numbers[tops[~is_above[tops]]]
 
     def _slice(self, held: Held) -> Array:
-        """Move the fitted rows that share the held free values, or else all, to the held numbers.
+        """Move the fitted rows that bear on a slice to its held numbers.
 
         If one column is left, add all its categories and its blank, with rows or without.
         """
@@ -55,8 +55,7 @@ class RowModel(TableModel):
         numbers = self.coordinates(self.order.points).copy()
         moved = numbers.copy()
         moved[:, positions] = values
-        shares = (self.order.slice_keys(moved) == self.order.slice_keys(numbers)).all(axis=1)
-        moved = moved[shares] if shares.any() else moved
+        moved = moved[self._bearing_on(numbers, moved)]
         (k, *others) = (k for k in range(len(self.columns)) if k not in held)
         if others:
             return moved
@@ -65,6 +64,10 @@ class RowModel(TableModel):
         listed = np.tile(moved[0], (len(along), 1))
         listed[:, k] = along
         return np.concatenate([moved, listed])
+
+    def _bearing_on(self, numbers: Array, moved: Array) -> Array:
+        """Say which fitted rows shape the predictions where they have been moved to."""
+        return np.ones(len(numbers), bool)
 
     def warn_if_reversed(self, training: Training) -> None:
         numbers, y = training.sample
@@ -97,6 +100,11 @@ class SlicedModel(RowModel):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_coarser"}
+
+    def _bearing_on(self, numbers: Array, moved: Array) -> Array:
+        """Only the rows of a slice shape it, unless it has none."""
+        stays = (self.order.slice_keys(moved) == self.order.slice_keys(numbers)).all(axis=1)
+        return stays if stays.any() else ~stays
 
     def answers(self, numbers: Array, ask: Callable[[Self, Array, Array], Array]) -> Array:
         """Gather ``ask(model, points, rows)`` from the model that has the slice of those rows."""

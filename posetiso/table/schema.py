@@ -1,6 +1,6 @@
 """The layout of a table: its columns, and how any rows of that layout become numbers."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -82,6 +82,8 @@ def split_table(X: Rows, width: int | None = None) -> CellTable:
         raise ValueError("Complex data not supported: complex numbers have no order")
     table = opened(X, "X")
     if isinstance(table, (list, tuple)):
+        if width is None and len(table) and isinstance(table[0], Mapping):
+            raise TypeError("X is a list of mappings; make a frame of it, as with pd.DataFrame(X)")
         nested = len(table) and is_row(table[0])
         return CellTable(
             None, read_columns(table, width or (len(table[0]) if nested else 1), "X"), table
@@ -122,7 +124,7 @@ class Schema:
             if set(names) - set(self.spare) != set(expected):
                 raise ValueError(
                     "The feature names should match those that were passed during fit:"
-                    f" X has the columns {names}, and should have {expected}"
+                    f" X has the columns {names}, and should have {expected}; select those"
                 )
             table = CellTable(expected, [table.columns[names.index(name)] for name in expected])
         elif names is not None and len(expected) == 1 and names != expected:

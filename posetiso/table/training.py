@@ -45,8 +45,8 @@ class Training:
         )
 
 
-class _Chunk(NamedTuple):
-    """What some rows amount to. Each chunk infers its own columns: Dask may not know them."""
+class _Digest(NamedTuple):
+    """What some rows amount to. Each digest infers its own columns: Dask may not know them."""
 
     columns: list[Column]
     #: The coordinates of each entry, with infinity for a blank.
@@ -86,20 +86,20 @@ def read_training(
     pools_at_once = pooled and not is_automatic  # directions are inferred from the labels' ranks
     is_whole = source.partitions is None
     reader = _Reader(source.names, orders, takes_blanks, pools_at_once, is_whole, recode)
-    chunk = source.reduce(reader.read, partial(_merge, pools_at_once))
-    if not len(chunk.y):
+    digest = source.reduce(reader.read, partial(_merge, pools_at_once))
+    if not len(digest.y):
         raise ValueError("there is nothing to fit: no rows, or every sample_weight is zero")
     if is_automatic:
-        chunk = _directed(chunk, pooled)
+        digest = _directed(digest, pooled)
 
-    points, entries = points_and_entries(chunk.keys, chunk.y, chunk.weight)
+    points, entries = points_and_entries(digest.keys, digest.y, digest.weight)
     return Training(
-        source.schema(chunk.columns),
-        order_of(points, chunk.columns),
+        source.schema(digest.columns),
+        order_of(points, digest.columns),
         entries,
-        chunk.rows,
-        (chunk.least, chunk.greatest),
-        (chunk.sample, chunk.sample_y),
+        digest.rows,
+        (digest.least, digest.greatest),
+        (digest.sample, digest.sample_y),
     )
 
 
@@ -126,7 +126,7 @@ class _Reader:
     is_whole: bool
     recode: Callable[[Any], Any] | None
 
-    def read(self, piece: Piece) -> _Chunk:
+    def read(self, piece: Piece) -> _Digest:
         table, given = split_table(piece.table), piece.columns["y"]
         labels = read_numbers(given if self.recode is None else self.recode(given), "y")
         checks.same_length(len(table.columns[0]), len(labels), "X", "y")
@@ -144,7 +144,7 @@ class _Reader:
         least, greatest = np.min(y, initial=math.inf), np.max(y, initial=-math.inf)
         entries = grouped(_keys(numbers, columns), y, weight, self.pooled)
         sample = sample_of(numbers), sample_of(y)
-        return _Chunk(columns, *entries, len(y), float(least), float(greatest), *sample)
+        return _Digest(columns, *entries, len(y), float(least), float(greatest), *sample)
 
     def _columns(self, table: CellTable) -> list[Column]:
         if not len(table.columns[0]):  # the types of an empty partition may be anything
@@ -153,32 +153,34 @@ class _Reader:
         return [inferred_column(*each, self.takes_blanks) for each in described]
 
 
-def _merge(pooled: bool, chunks: list[_Chunk]) -> _Chunk:
-    chunks = [chunk for chunk in chunks if len(chunk.y)] or chunks[:1]
-    columns = [_merged_column(chunks, k) for k in range(len(chunks[0].columns))]
+def _merge(pooled: bool, digests: list[_Digest]) -> _Digest:
+    digests = [digest for digest in digests if len(digest.y)] or digests[:1]
+    columns = [_merged_column(digests, k) for k in range(len(digests[0].columns))]
 
     def renumbered(numbers: Array, own: list[Column]) -> Array:
         parts = zip(own, numbers.T, columns, strict=True)
         return np.column_stack([column.renumbered(part, merged) for column, part, merged in parts])
 
-    keys = np.concatenate([renumbered(chunk.keys, chunk.columns) for chunk in chunks])
-    y = np.concatenate([chunk.y for chunk in chunks])
-    weight = np.concatenate([np.ones(len(c.y)) if c.weight is None else c.weight for c in chunks])
-    return _Chunk(
+    keys = np.concatenate([renumbered(digest.keys, digest.columns) for digest in digests])
+    y = np.concatenate([digest.y for digest in digests])
+    weight = np.concatenate([np.ones(len(c.y)) if c.weight is None else c.weight for c in digests])
+    return _Digest(
         columns,
         *grouped(keys, y, weight, pooled),
-        sum(chunk.rows for chunk in chunks),
-        min(chunk.least for chunk in chunks),
-        max(chunk.greatest for chunk in chunks),
-        sample_of(np.concatenate([renumbered(chunk.sample, chunk.columns) for chunk in chunks])),
-        sample_of(np.concatenate([chunk.sample_y for chunk in chunks])),
+        sum(digest.rows for digest in digests),
+        min(digest.least for digest in digests),
+        max(digest.greatest for digest in digests),
+        sample_of(
+            np.concatenate([renumbered(digest.sample, digest.columns) for digest in digests])
+        ),
+        sample_of(np.concatenate([digest.sample_y for digest in digests])),
     )
 
 
-def _merged_column(chunks: list[_Chunk], k: int) -> Column:
-    """Return a column that holds all the chunks' values. Blanks alone say nothing of its kind."""
-    filled = [chunk.columns[k] for chunk in chunks if np.isfinite(chunk.keys[:, k]).any()]
-    column, *others = filled or [chunks[0].columns[k]]
+def _merged_column(digests: list[_Digest], k: int) -> Column:
+    """Return a column that holds all the digests' values. Blanks alone say nothing of its kind."""
+    filled = [digest.columns[k] for digest in digests if np.isfinite(digest.keys[:, k]).any()]
+    column, *others = filled or [digests[0].columns[k]]
     for other in others:
         if (merged := column.merged(other)) is None:
             raise ValueError(
@@ -189,21 +191,21 @@ def _merged_column(chunks: list[_Chunk], k: int) -> Column:
     return column
 
 
-def _directed(chunk: _Chunk, pooled: bool) -> _Chunk:
+def _directed(digest: _Digest, pooled: bool) -> _Digest:
     """Give each column that is not free the direction in which the labels move with it."""
-    numbers = with_blanks(chunk.keys)
-    is_free = [column.increasing is None for column in chunk.columns]
+    numbers = with_blanks(digest.keys)
+    is_free = [column.increasing is None for column in digest.columns]
     effects = [
-        _category_means(column, chunk.y, chunk.weight) if free else column
+        _category_means(column, digest.y, digest.weight) if free else column
         for column, free in zip(numbers.T, is_free, strict=True)
     ]
-    signs = infer_signs(np.column_stack(effects), chunk.y, chunk.weight).tolist()
+    signs = infer_signs(np.column_stack(effects), digest.y, digest.weight).tolist()
     columns = [
         column if free else replace(column, increasing=sign > 0)
-        for column, free, sign in zip(chunk.columns, is_free, signs, strict=True)
+        for column, free, sign in zip(digest.columns, is_free, signs, strict=True)
     ]
-    keys, y, weight = grouped(_keys(numbers, columns), chunk.y, chunk.weight, pooled)
-    return chunk._replace(columns=columns, keys=keys, y=y, weight=weight)
+    keys, y, weight = grouped(_keys(numbers, columns), digest.y, digest.weight, pooled)
+    return digest._replace(columns=columns, keys=keys, y=y, weight=weight)
 
 
 def _category_means(positions: Array, y: Array, weight: Array | None) -> Array:

@@ -139,3 +139,23 @@ def test_tags_say_whether_blanks_are_allowed():
     for model in (IsotonicRegressor(), IsotonicClassifier(), IsotonicDistribution(), private):
         assert not get_tags(model).input_tags.allow_nan
         assert get_tags(model.set_params(missing="separate")).input_tags.allow_nan
+
+
+def test_a_list_of_mappings_is_refused_with_its_cure():
+    with pytest.raises(TypeError, match=r"pd\.DataFrame"):
+        IsotonicRegressor({"size": True}).fit([{"size": 1}, {"size": 2}], [1, 2])
+
+
+def test_a_dask_frame_is_scored_as_it_is_in_memory():
+    table = pd.DataFrame({"size": [1, 2, 3, 4], "y": [0, 3, 1, 4], "weight": [1, 2, 1, 1]})
+    model, lazy = IsotonicRegressor().fit(table[["size"]], table.y), dd.from_pandas(table, 2)
+    assert model.score(lazy[["size"]], lazy.y) == model.score(table[["size"]], table.y) == 0.8
+    assert model.score(lazy[["size"]], lazy.y, lazy.weight) == pytest.approx(1 - 3 / 10.8)
+
+
+def test_a_smoothed_slice_has_a_frontier_although_few_rows_lie_in_it():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"size": rng.integers(0, 10, 400), "town": "Hull"})
+    X.loc[0] = 9, "York"
+    model = IsotonicRegressor([1, 0], smoothing="auto").fit(X, X["size"])
+    assert model.antichain(4.5, at={"town": "York"}) == {(4, "York")}

@@ -69,3 +69,11 @@ def test_an_exact_fit_in_which_hardly_any_rows_compare_points_to_smoothing():
         IsotonicRegressor([1, 0]).fit(rows, rows["size"])
     IsotonicRegressor([1, 0]).fit(rows.assign(street=rows.street % 9), rows["size"])
     IsotonicRegressor(None).fit(rows.street % 9, rows["size"])  # these are the means of groups
+
+
+@pytest.mark.parametrize(("fitted", "met"), [("10", 10), (10, "10"), ("York", "York ")])
+def test_a_new_category_that_is_an_old_one_misread_gets_a_warning(fitted, met):
+    model = IsotonicRegressor(None).fit([[fitted], [fitted], ["Hull"], ["Hull"]], [1, 1, 9, 9])
+    with pytest.warns(UserWarning, match=f"{met!r}, which counts as a new category"):
+        assert model.predict([["Hull"], [met]]).tolist() == [9, 5]
+    assert model.predict([["Bath"], [fitted]]).tolist() == [5, 1]
