@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._support.aliases import Foreign
+from .._support.checks import warn
 from .frames import is_lazy, is_lazy_frame
 from .parquet import dtypes_of, is_from_parquet, is_long_integer, with_exact_integers
 
@@ -11,6 +12,8 @@ from .parquet import dtypes_of, is_from_parquet, is_long_integer, with_exact_int
 _SHUFFLES = ("zpartd", "shuffle-transfer", "hash-join-transfer")
 #: The classes of the steps that give the same rows, in the same order, however their input is cut.
 _ROW_BY_ROW = {"Elemwise", "Filter", "Query", "DropnaFrame", "Repartition", "Concat"}
+#: Those whose rows depend on how it is cut. Of the rest, such as map_partitions, we cannot tell.
+_REORDERING = {"ApplyConcatApply", "Sample"}
 
 
 def check_pairable(collections: list[Foreign]) -> None:
@@ -23,18 +26,23 @@ def check_pairable(collections: list[Foreign]) -> None:
     arrays = [collection for collection in collections if not is_lazy_frame(collection)]
     if len(collections) < 2 or not arrays:
         return
-    may_differ = any(map(is_from_parquet, arrays)) and not all(map(_keeps_row_order, frames))
-    if may_differ or any(map(_is_shuffled, collections)):
-        raise ValueError(
-            "after a shuffle, or a step such as merge, groupby or map_partitions, a Dask array or"
-            " bag may hold its rows in another order than the other columns; pass the frame's own"
-            " columns, without .values or to_dask_array(), or persist() the frame first"
-        )
+    steps = [kinds for frame in frames for kinds in _steps(frame)]
+    if not any(map(is_from_parquet, arrays)):
+        steps = []
+    message = (
+        "a Dask array or bag may hold its rows in another order than the other columns; pass the"
+        " frame's own columns, without .values or to_dask_array(), or persist() the frame first"
+    )
+    if any(kinds & _REORDERING for kinds in steps) or any(map(_is_shuffled, collections)):
+        raise ValueError(f"after a shuffle, or a step such as set_index or groupby, {message}")
+    if not all(kinds & _ROW_BY_ROW for kinds in steps):
+        warn(f"unless every step of the frame's query works row by row, {message}")
 
 
-def _keeps_row_order(frame: Foreign) -> bool:
+def _steps(frame: Foreign) -> list[set[str]]:
+    """Return the names of the classes of each step that follows the frame's sources."""
     steps = (step for step in frame.expr.walk() if step.dependencies())
-    return all(_ROW_BY_ROW & {kind.__name__ for kind in type(step).__mro__} for step in steps)
+    return [{kind.__name__ for kind in type(step).__mro__} for step in steps]
 
 
 def _is_shuffled(collection: Foreign) -> bool:

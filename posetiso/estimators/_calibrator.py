@@ -35,6 +35,7 @@ from ..table.model import TableModel
 from ..table.public import STRUCTURED
 from ..table.schema import CellTable, Schema, split_table
 from ..table.source import open_table
+from ._base import ScoreMixin
 from ._private_base import PrivateBase
 from ._scores import Scores, class_scans
 
@@ -43,7 +44,7 @@ class ManyFitsError(ValueError, AttributeError):
     """A question about one fit, put to several. As an attribute, ``poset_`` is then absent."""
 
 
-class PrivateIsotonicCalibrator(ClassifierMixin, PrivateBase):
+class PrivateIsotonicCalibrator(ScoreMixin, ClassifierMixin, PrivateBase):
     """Calibrate a fitted classifier on private held-out rows.
 
     Only the rows given to ``fit`` are protected. The classifier is taken to be public, is never

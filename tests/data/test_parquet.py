@@ -195,6 +195,12 @@ def test_values_whose_order_follows_the_partitions_are_refused(kind, visits):
     assert IsotonicRegressor().fit(kept[["age"]], kept.cost.values).predict([60]) == 30
 
 
+def test_values_after_a_step_of_unknown_kind_pair_with_a_warning(visits):
+    frame = visits.map_partitions(lambda rows: rows.assign(cost=2 * rows.cost))
+    with pytest.warns(UserWarning, match="row by row.*persist"):
+        assert IsotonicRegressor().fit(frame[["age"]], frame.cost.values).predict([60]) == 60
+
+
 def test_the_values_of_other_rows_do_not_pair(visits):
     with pytest.raises(ValueError, match="same length"):
         IsotonicRegressor().fit(visits[visits.age > 50][["age"]], visits.cost.values)

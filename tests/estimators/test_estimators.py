@@ -287,10 +287,11 @@ def test_a_date_that_cannot_be_read_is_just_an_invalid_row():
 def test_antichains_come_in_the_values_of_the_table(exact):
     frame, y = table()
     model = IsotonicRegressor(DIRECTIONS) if exact else private().set_params(resolution=9)
-    found = pd.DataFrame(list(model.fit(frame, y).antichain(7)), columns=frame.columns)
-    assert len(found) == len(model.fit_.antichain(7)) > 0
+    level = np.median(model.fit(frame, y).predict(frame))
+    found = pd.DataFrame(list(model.antichain(level)), columns=frame.columns)
+    assert len(found) == len(model.fit_.antichain(level)) > 0
     assert set(found.grade) <= set(GRADES) and found.day.dt.year.isin([2020, 2021]).all()
-    assert (model.predict(found) <= 7).all()
+    assert (model.predict(found) <= level).all()
 
 
 def test_one_column_has_plain_values_in_its_antichain():
