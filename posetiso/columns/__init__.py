@@ -6,6 +6,7 @@ A new kind of column is one file here, with a line in ``KINDS`` and one in ``cho
 from .._support.saved import Item
 from .base import INVALID, Column
 from .categories import CategoryColumn
+from .empty import EmptyColumn
 from .graph import GraphColumn
 from .numbers import NumberColumn
 from .times import TimeColumn
@@ -19,6 +20,7 @@ KINDS: dict[str, type[Column]] = {
     "duration": TimeColumn,
     "category": CategoryColumn,
     "graph": GraphColumn,
+    "blank": EmptyColumn,
 }
 
 

@@ -15,8 +15,9 @@ from ..order import domain_of
 from ..order.domains.axis import Axis
 from .base import Column, blank_rows
 from .categories import CategoryColumn, categories_in
+from .empty import EmptyColumn
 from .graph import GraphColumn
-from .numbers import NumberColumn, Subkind, subkind_of
+from .numbers import NumberColumn, Subkind, has_long_integers, subkind_of
 from .times import TimeColumn, zone_of
 
 #: An entry of ``increasing``, checked: a direction, none, one to infer, or a graph's own column.
@@ -89,10 +90,13 @@ def inferred_column(name: Hashable, cells: Cells, order: Order, takes_blanks: bo
 
     is_blank = blank_rows(cells) if takes_blanks else cells.missing()
     filled = cells.take(~is_blank) if is_blank.any() else cells
+    if takes_blanks and not len(filled):
+        return EmptyColumn(name, **shared)
     kinds = _kinds(filled)
     scales = [kind for kind in kinds if kind not in (None, "text")]
     is_categorical = cells.ordered is not None
-    is_free = order is None and (is_categorical or len(scales) < len(kinds))
+    is_named = is_categorical or len(scales) < len(kinds)
+    is_free = order is None and (is_named or has_long_integers(filled))
     if is_free or (order == "auto" and (is_categorical or kinds == ["text"])):
         shared["increasing"] = None
         return CategoryColumn(name, categories_in(filled), is_open=True, **shared)
@@ -103,7 +107,7 @@ def inferred_column(name: Hashable, cells: Cells, order: Order, takes_blanks: bo
             " direction None"
         )
     if not scales:
-        return NumberColumn(name, **shared)  # it is blank, or its first row will be refused
+        return NumberColumn(name, **shared)  # its first row will be refused
     if scales[0] == "number":
         return NumberColumn(name, subkind_of(filled), **shared)
     if scales[0] == "duration":

@@ -106,6 +106,13 @@ class NumberColumn(Column):
         return {"subkind": item["subkind"]}
 
 
+def has_long_integers(cells: Cells) -> bool:
+    """Say whether cells without blanks are integers that floats would confuse, as ids may be."""
+    if not len(cells) or subkind_of(cells) != "integer":
+        return False
+    return max(-int(cells.values.min()), int(cells.values.max())) > _LARGEST_EXACT
+
+
 def subkind_of(cells: Cells) -> Subkind | None:
     """Read the subkind from cells of which none is blank."""
     dtype = cells.values.dtype

@@ -84,15 +84,14 @@ class TableModel(ABC):
     def antichain(self, level: float, at: Mapping[Any, Any] | None = None) -> set[Element]:
         if math.isnan(level := checks.real(level, "level")):
             raise ValueError("level must be a number, not NaN")
-        held = {} if at is None else self.held(at)
-        if not held:
+        if at is None or not (held := self.held(at)):
             return set(self.naming.elements(self.fit._function.antichain(self.fit._domain, level)))
         if len(held) < len(self.columns):
             rows = self.antichain_within(level, held)
         else:
             rows = np.array([[held[k] for k in range(len(held))]])
             rows = rows[self.at(rows) <= level]
-        given = {self.schema.position_of(name): value for name, value in dict(at or {}).items()}
+        given = {self.schema.position_of(name): value for name, value in at.items()}
         values = [
             [_as_held(column, held[k], given[k])] * len(rows)
             if k in held

@@ -15,6 +15,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
+from posetiso import load
 from posetiso.estimators import (
     IsotonicClassifier,
     IsotonicDistribution,
@@ -159,3 +160,27 @@ def test_a_smoothed_slice_has_a_frontier_although_few_rows_lie_in_it():
     X.loc[0] = 9, "York"
     model = IsotonicRegressor([1, 0], smoothing="auto").fit(X, X["size"])
     assert model.antichain(4.5, at={"town": "York"}) == {(4, "York")}
+
+
+@pytest.mark.parametrize("smoothing", [None, "auto"])
+@pytest.mark.parametrize("order", [True, None])
+@pytest.mark.parametrize("met", ["York", 3.5, dt.date(2020, 1, 1)])
+def test_a_column_that_was_all_blank_takes_any_value(met, order, smoothing, tmp_path):
+    X = pd.DataFrame({"size": np.arange(40) % 4, "note": np.nan})
+    model = IsotonicRegressor([True, order], smoothing=smoothing, missing="separate")
+    model.fit(X, X["size"]).save(tmp_path / "model.json")
+    for each in (model, load(tmp_path / "model.json")):
+        assert_allclose(each.predict(X.assign(note=[met, None] * 20)), X["size"], atol=0.1)
+        assert each.antichain(1.5, at={"note": met}) == {(1, met)}
+
+
+@pytest.mark.parametrize("dtype", ["int64", "uint64", "Int64", object])
+def test_free_integers_too_long_for_floats_stay_apart(dtype):
+    X = pd.DataFrame({"shop": pd.Series([2**60 + 1, 2**60 + 2, 2**60 + 3] * 2, dtype=dtype)})
+    assert IsotonicRegressor(None).fit(X, [1, 5, 9] * 2).predict(X[:3]).tolist() == [1, 5, 9]
+
+
+def test_a_row_of_the_table_can_be_held():
+    X = pd.DataFrame({"size": [1, 2, 1, 2], "town": ["Hull", "Hull", "York", "York"]})
+    model = IsotonicRegressor([1, 0]).fit(X, [1, 2, 2, 3])
+    assert model.antichain(2, at=X.loc[2, ["town"]]) == {(1, "York")}
