@@ -124,6 +124,7 @@ class CategoryColumn(Column):
     def _own_fields(cls, item: Item) -> dict[str, Any]:
         categories = list(map(decode_value, item["categories"]))
         require(len(set(categories)) == len(categories), "a category is repeated")
+        require(not item["open"] or None not in categories, "a category is blank")
         require(item["open"] is False or item["increasing"] is None, "a chain has no last category")
         return {"axis": Axis(categories), "is_open": bool(item["open"])}
 

@@ -25,21 +25,31 @@ def sample_of(rows: Array) -> Array:
     return rows if len(rows) <= SAMPLE else rows[sampled_positions(len(rows))]
 
 
-def warn_if_reversed(heights: Array, y: Array, fitted: Callable[[], Array], cure: str) -> None:
+def warn_if_reversed(
+    heights: Array, y: Array, fitted: Callable[[], Array], cure: str, slices: Array | None = None
+) -> None:
     """Check a sample of rows. ``heights`` has columns that rise with the order, or are blank.
 
     ``fitted()`` gives the fit at those rows, and is called only if they plainly run the other way.
+    Rows are compared only with those that have the same number in ``slices``.
     """
     if len(y) <= PLAIN**2 or not heights.shape[1] or y.min() == y.max():
         return
     scale = np.abs(y).max()
+    group = np.zeros(len(y), np.int64) if slices is None else dense_ranks(slices)[1]
+    sizes = np.bincount(group)
+
+    def centred(values: Array) -> Array:
+        return values - (np.bincount(group, values) / sizes)[group]
+
     with np.errstate(under="ignore"):
-        height, labels = sum(map(_centred_ranks, heights.T)), y / scale
-        spread = np.std(height) * labels.std()
-        correlation = np.mean(height * (labels - labels.mean())) / spread if spread else 0.0
-        if correlation * np.sqrt(len(y)) > -PLAIN:
+        ranks = [_centred_ranks(column) for column in heights.T]
+        height, labels = centred(np.sum(ranks, axis=0)), centred(y / scale)
+        spread = height.std() * labels.std()
+        correlation = np.mean(height * labels) / spread if spread else 0.0
+        if correlation * np.sqrt(len(y) - len(sizes)) > -PLAIN:
             return
-        values = np.clip(fitted(), y.min(), y.max()) / scale
+        values = centred(np.clip(fitted(), y.min(), y.max()) / scale)
         if values.var() < FLAT * correlation**2 * labels.var():
             warn(
                 "the fit is flat, because y plainly falls where it was told to rise"

@@ -75,7 +75,8 @@ class RowModel(TableModel):
         heights = [factors[k].heights(points[:, k]) for k in self.order.ordered]
         cure = "check the directions in increasing, or set increasing='auto'"
         if heights:
-            warn_if_reversed(np.column_stack(heights), y, lambda: self.at(numbers), cure)
+            slices = self.order.slice_of(points)
+            warn_if_reversed(np.column_stack(heights), y, lambda: self.at(numbers), cure, slices)
 
 
 @dataclass(frozen=True, eq=False)

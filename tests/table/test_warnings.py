@@ -33,6 +33,8 @@ TREE = Poset(nx.balanced_tree(2, 6, nx.DiGraph))
         lambda y: IsotonicRegressor().fit(X[:, 0] > 2, y),
         lambda y: IsotonicRegressor(False).fit(-X, y),
         lambda y: IsotonicRegressor(TREE).fit(2 ** (X[:, 0] + 2) - 2, y),
+        lambda y: IsotonicRegressor([1, 0]).fit(X, y + 50 * X[:, 1]),
+        lambda y: IsotonicRegressor([1, 0], smoothing="auto").fit(X, y + 50 * X[:, 1]),
         lambda y: IsotonicClassifier().fit(X, y > y.mean()),
         lambda y: IsotonicDistribution().fit(X[:, 0], y.round()),
     ],
