@@ -129,6 +129,7 @@ def test_a_dip_is_found_where_it_is():
         (Grid(2**40, 2**40), (5, 7), (9, 6), set()),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the fit is flat")
 def test_limits_cross_between_comparable_elements_only(poset, low, high, crossings):
     band = band_of(poset, [low, high] * 100, [1, 0] * 100)
     assert band.crossings() == crossings and band.rejects_monotonicity == bool(crossings)

@@ -74,7 +74,11 @@ def released(noise=20.0, weight=1, knots=(0, 1), **claims):
     return band_of
 
 
-@pytest.mark.parametrize("truth", TRUTHS)
+#: A flat truth is the hardest to cover, since every set may then err.
+FLAT_THEN_SLOW = ["flat", *(pytest.param(t, marks=pytest.mark.slow) for t in ("stepped", "skewed"))]
+
+
+@pytest.mark.parametrize("truth", FLAT_THEN_SLOW)
 @pytest.mark.parametrize("name", POSETS)
 @pytest.mark.parametrize("band_of", [exact(coins), released()], ids=["exact", "released"])
 def test_the_band_covers_the_truth(band_of, name, truth):

@@ -61,8 +61,12 @@ TRUTHS = {
     "skewed": lambda height: 0.01 + 0.2 * height**6,
     "narrow": lambda height: 0.4 + 0.02 * height,
 }
-#: Every problem meets two of the truths, in turn.
-CASES = list(zip(sorted([*PROBLEMS] * 2), itertools.cycle(TRUTHS)))
+#: Every problem meets one of the truths, in turn, and the others among the slow tests.
+QUICK = set(zip(PROBLEMS, itertools.cycle(TRUTHS)))
+CASES = [
+    pytest.param(*case, marks=() if case in QUICK else pytest.mark.slow)
+    for case in itertools.product(PROBLEMS, TRUTHS)
+]
 
 
 @pytest.mark.parametrize(("problem", "truth"), CASES)

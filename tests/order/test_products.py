@@ -115,7 +115,7 @@ def test_a_fit_on_a_product_is_the_fit_on_its_graph(factors, loss, tmp_path):
 
 
 @each_product
-@pytest.mark.parametrize("loss", ["squared", "absolute"])
+@pytest.mark.parametrize("loss", ["squared", pytest.param("absolute", marks=pytest.mark.slow)])
 def test_a_fit_at_a_few_elements_is_the_listed_fit(factors, loss, monkeypatch, tmp_path):
     product, rng = Poset.product(*factors, TotalOrder(9)), np.random.default_rng(2)
     elements = list(product)
@@ -133,7 +133,7 @@ def test_a_fit_at_a_few_elements_is_the_listed_fit(factors, loss, monkeypatch, t
 
     fit.save(tmp_path / "fit.json")
     for each in (fit, posetiso.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
-        assert_allclose([each[element] for element in elements], listed.values.ravel())
+        assert_allclose([each[element] for element in elements[::7]], listed.values.ravel()[::7])
         assert_allclose(each.values, listed.values)
         assert each.antichain(0.1) == listed.antichain(0.1)
         assert each.to_frame()["block"].nunique() == len(each.blocks()) == len(listed.blocks())

@@ -157,7 +157,7 @@ def test_a_row_of_the_table_names_its_element_in_any_time_zone(columns):
         naming.find(when[0] - pd.Timedelta("1s"))
 
 
-def test_a_private_grid_too_large_to_list_has_a_row_for_each_stretch():
+def test_a_private_grid_too_large_to_list_has_a_row_for_each_run():
     X, y = table(3000)
     model = private().fit(X, y)
     rows, found = model.to_frame(), model.blocks()
