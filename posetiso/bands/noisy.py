@@ -2,7 +2,8 @@
 
 If the mean of a set is ``p``, then ``total - p * count`` is centred at zero, whatever the hidden
 count. Chernoff's bound on it has a term for sampling and a term for the noise. docs/bands.md gives
-the proof. Every tilt is valid, so all the guesswork here affects only the width.
+the proof. The *tilt* is the bound's free exponent. Every tilt is valid, so all the guesswork here
+affects only the width. A *level* is minus the logarithm of a chance of error.
 """
 
 from dataclasses import dataclass

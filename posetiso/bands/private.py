@@ -47,12 +47,13 @@ def _families(side: Side, release: Release) -> list[Family]:
 
 
 def _knots(release: Release, dual: bool) -> Array:
+    """An upper limit for ``y`` comes from a lower one for ``1 - y``, in the dual order."""
     knots = np.asarray(release.knots, float)
     return 1 - knots if dual else knots
 
 
 def _levels(family: Family, release: Release, error: float) -> Array:
-    """Share the error among all the sets that the labels could have led to."""
+    """Return each set's level, by a union bound over all sets that the labels could have led to."""
     if release.candidates is None:
         return family.levels(error)
     possible = _boxes_among(release.candidates)

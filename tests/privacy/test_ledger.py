@@ -123,7 +123,7 @@ def test_a_far_label_costs_no_more_when_the_others_are_narrow(poset, loss):
     y = [0.3 + label / 100 for label in y]
     first = {"x": [*x, x[-2]], "y": [*y, 1]}
     second = {"x": [*x, x[-1]], "y": [*y, 0.3]}
-    assert len(check(poset, first, second, loss=loss)) > 2  # it zoomed
+    assert len(check(poset, first, second, loss=loss)) > 2  # it found a narrower range
 
 
 def test_a_second_tree_is_charged_too():

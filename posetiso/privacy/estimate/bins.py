@@ -3,7 +3,9 @@
 This is a trade of bias for variance. Merging elements hides what the fit does among them, and every
 further cell adds noise. Both costs are estimated, and the bins minimise their sum. So an axis that
 matters gets more of them, they are narrow where rows are many and the trend is steep, and empty
-stretches get none.
+regions get none.
+
+*Information*, here and in ``methods/``, is epsilon times the number of rows.
 """
 
 import math
@@ -31,11 +33,12 @@ PRIOR_RISE = 0.4
 #: On one axis, the exact fit's chance steps matter less once noise outweighs sampling error. So
 #: below an epsilon of one their height is scaled by this power of it. Higher gives fewer cells.
 CHANCE_POWER = 0.5
-#: On more axes than this, fits are assumed to be no more intricate.
+#: A fit's steps are counted as if there were at most this many axes. With more, nearly every cell
+#: would count as a step of its own, and cells would seem too dear.
 INTRICATE_AXES = 4
-#: Each number of bins that is tried is this much more than the last.
+#: Each number of bins that is tried is this much more than the last. Closer tries only cost time.
 GROWTH = 1.2
-#: Asking for more bins than this many times those obtained only splits empty stretches.
+#: Asking for more bins than this many times those obtained only splits empty regions.
 MOST_ASKED = 2**12
 #: With fewer bins than this, each edge matters, so the best single split is tried too.
 FEW_BINS = 8
@@ -70,11 +73,12 @@ class Marginal:
         """Describe leaves whose means and counts were estimated from a release."""
         knots = occupied(release).knots
         trend = mean / (knots[-1] - knots[0])
+        # A straight trend's rise is sqrt(12) times its standard deviation.
         doubt = release.scale * math.sqrt(12 * len(count)) / rows
         return cls(marks, positive(count) / positive(count).sum(), trend, doubt)
 
     def reordered(self, order: Array) -> "Marginal":
-        """Lay the leaves out in this order. The new trend rises by all that the old one varies."""
+        """Lay the leaves out in this order. The new trend is the old one's running variation."""
         lengths = np.diff(self.marks)
         marks = offsets(lengths[order])
         position = ranges(marks[inverse_permutation(order)], lengths)
@@ -159,6 +163,7 @@ class Bins:
         length = np.diff(marks)[leaf]
         part = size / length
         middle = (cuts - marks[leaf]) / length + part / 2
+        # Each piece between two cuts lies in one leaf, along which the level rises evenly.
         leaf_level = trend + self.unseen * (self.marginal.before[:-1] + share / 2)
         level = leaf_level[leaf] + self.leaf_rise[leaf] * (middle - 0.5)
         inner = (self.leaf_rise[leaf] * part) ** 2 / 12 * (1 - size**-2.0)
@@ -175,7 +180,10 @@ class Bins:
         return float(share @ variance)
 
     def cost(self, steps: Array) -> float:
-        """Estimate the risk of merging, for a fit that rises by such steps in each leaf."""
+        """Estimate the bias of merging: the variance within bins, and the steps that they hide.
+
+        ``steps`` is the height of a step of the exact fit, for each leaf.
+        """
         share, _, variance = self.segments(self.edges)
         step = steps[bin_of(self.marginal.marks, self.edges)]
         return float(share @ (variance + step * np.sqrt(variance)))

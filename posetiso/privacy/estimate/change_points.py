@@ -1,6 +1,7 @@
 """Change points: jumps in a row of means, which a polynomial would ring around and a blur smear.
 
-They are added to a regression one at a time, while the Bayes factor favours one more.
+They are added to a regression one at a time, while the Bayes factor favours one more (Kass
+and Raftery, 1995).
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..._support.arrays import Array
 from .empirical_bayes import FAR
 from .polynomial import Regressors
 
-#: A jump is expected to be about this share of the range.
+#: The prior deviation of a jump, as a share of the range. Small jumps are left to later steps.
 SIZE = 0.3
 #: A jump is believed once the cells are this much likelier with it, in logs. Less finds jumps in
 #: noise, and more misses small ones.

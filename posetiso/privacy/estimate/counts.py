@@ -11,7 +11,8 @@ from ..._support.arrays import Array
 from .empirical_bayes import log_density, posterior_mean, responsibilities
 from .multiscale import blur, margin, noise_factor, widths
 
-#: The shares of its expected count by which a neighbourhood may depart from it.
+#: The shares of its expected count by which a neighbourhood may depart from it. The data weigh
+#: them, so they need only span from an even spread to a single clump.
 RELATIVE_DEPARTURES = np.array([0, 0.1, 0.3, 1, 3, 30])[:, None]
 #: No step cuts a count to less than this share of it, so a finer look can still restore it.
 FLOOR = 0.02

@@ -3,8 +3,9 @@
 The aim is each cell's own mean, sampling error and all, since that is what an exact fit would see.
 A first guess comes from a polynomial with any clear jumps, or from an earlier release. Its
 residuals are then smoothed at widths from coarse to fine, shrunk by empirical Bayes, and added to
-it. The variance of the noise is known, so the result tends to the raw means as the noise vanishes,
-and to the guess as it takes over.
+it, much as in wavelet shrinkage (Johnstone and Silverman, 2005). The variance of the noise is
+known, so the result tends to the raw means as the noise vanishes, and to the guess as it takes
+over. All of this is post-processing, and costs no epsilon.
 """
 
 from typing import NamedTuple
@@ -23,10 +24,11 @@ from .polynomial import chances, polynomials, regress
 #: Noise below this many rows leaves no doubt about which cells are empty.
 NEGLIGIBLE = 0.03
 #: By how much a neighbourhood's true mean may differ from the guess, as a share of the range.
+#: The data weigh these and the spreads below, so each list need only span enough.
 DEPARTURES = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7])[:, None]
 #: The labels' variance may be any of these shares of that of labels that are all 0 or 1.
 SPREADS = np.array([0.03, 0.15, 0.5, 1])
-#: A label's variance is never taken to be below this, even where the guess is 0 or 1.
+#: Added to a label's variance, so that a guess of 0 or 1 is not taken for certain.
 LEAST_VARIANCE = 0.02
 #: A link is smoothed over no fewer cells than this. Finer detail is left to the table's own axes.
 NARROWEST_LINK = 8
@@ -96,6 +98,7 @@ def denoise(
 
 
 def _raw(release: LabelSums) -> Estimate:
+    """Take the sums at face value."""
     sums, scale, knots = occupied(release)
     count = sums.sum(axis=-1)
     # At the largest scale that is negligible, this is half a row.
@@ -107,8 +110,8 @@ def _raw(release: LabelSums) -> Estimate:
 def _trend(masses: _NoisyMasses, count: Array, rows: int) -> Array:
     """Regress the cells' means on polynomials, and on a line also on any clear jumps."""
     # Noise is weighed at the overall mean, which is itself shrunk toward one half.
-    lead = (masses.total - masses.count / 2).sum()
-    overall = lead * rows / (rows**2 + 2 * masses.count_variance * count.size)
+    excess = (masses.total - masses.count / 2).sum()
+    overall = excess * rows / (rows**2 + 2 * masses.count_variance * count.size)
     mean = np.full(count.shape, np.clip(0.5 + overall, 0, 1))
     residual, noise = masses.residuals(mean)
     target = (mean + residual / count - 0.5).ravel()

@@ -2,14 +2,16 @@
 
 The prior is a mixture of fixed components, from no signal to a strong one. Its weights are fitted
 to the values themselves, by expectation-maximisation. So a table that looks like pure noise is
-shrunk to nothing, and a few large values among many small ones are kept nearly whole.
+shrunk to nothing, and a few large values among many small ones are kept nearly whole. This follows
+the adaptive shrinkage of Stephens (2017), with Laplace noise in place of Gaussian.
 """
 
 import numpy as np
 
 from ..._support.arrays import Array
 
-#: The weights of a mixture are fitted in this many rounds, to at most this many cells.
+#: The weights of a mixture are fitted in this many rounds, to at most this many cells. Both
+#: bound the time; a handful of weights needs no more.
 ROUNDS, SAMPLE = 20, 8192
 #: A log-likelihood this far below the best is as good as none. Cutting it off avoids underflow.
 FAR = 50

@@ -1,4 +1,4 @@
-"""A guarantee for an estimate that has none, by keeping it near what the raw sums say.
+"""A risk bound for an estimate that has none, by keeping it near the fit to the raw sums.
 
 Up to a constant, the loss of ``f`` is the sum over elements of ``ones (1 - f)**2 + zeros f**2``,
 where ``ones`` and ``zeros`` add up ``y`` and ``1 - y``. With noisy sums in their place, the loss of

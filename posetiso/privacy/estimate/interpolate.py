@@ -1,6 +1,7 @@
 """Finer values within cells: each is given a slope along every axis, keeping its mean.
 
-The slopes are limited so that no cell passes a neighbour, as in a finite-volume slope limiter.
+The slopes are limited so that no cell passes a neighbour, as in the monotonised central limiter of
+finite-volume methods (van Leer, 1977).
 """
 
 import math

@@ -18,12 +18,14 @@ from ...solvers.weight_tiers import WEIGHT_SPAN
 
 
 def exact_values(domain: Domain, mean: Array, weight: Array, quick: bool = False) -> Array:
-    """Fit the elements that have weight, and fill in the others."""
+    """Return the isotonic regression of the elements that have weight, and fill in the others.
+
+    ``quick`` raises the lightest weights, so that the solver needs only one pass.
+    """
     mean, weight = mean.ravel(), weight.ravel()
     if not weight.any():
         return np.full(domain.size, 0.5)
     kept = np.flatnonzero(weight)
-    # Weights that span less are fitted in one pass, and the lightest are mere guesses anyway.
     weight = np.maximum(weight, 2 * weight.max() / WEIGHT_SPAN) if quick else weight
     codes = None if len(kept) == domain.size else domain.unravel(kept)
     data = Weighted(codes, mean[kept], weight[kept])

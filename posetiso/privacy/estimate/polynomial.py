@@ -17,9 +17,9 @@ from .multiscale import margin
 SIZES, DECAYS = (0.005, 0.015, 0.05, 0.15, 0.4), (1, 1.5, 2, 3, 4.5)
 #: Rougher terms are left to the corrections that follow, and more would only cost time.
 MAX_ROUGHNESS, MAX_TERMS = 14, 100
-#: A term is this much rougher for each further axis in it.
+#: A term is this much rougher for each further axis in it, since real trends are nearly sums.
 INTERACTION = 2
-#: The columns have at most so many numbers in all, unless that leaves fewer than the least terms.
+#: To bound memory, the columns hold at most so many numbers, but never fewer than the least terms.
 MAX_BASIS, LEAST_TERMS = 2**24, 8
 #: The prior precision of the constant: about that of a mean anywhere in the range.
 CONSTANT_PRECISION = 10

@@ -49,7 +49,7 @@ class Antichain(Selecting):
 
 
 class ShapedAntichain(Plan):
-    """Algorithm 2."""
+    """Algorithm 2: each split is drawn among those that the shape allows."""
 
     name = "antichain"
     stages: int

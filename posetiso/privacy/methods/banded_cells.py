@@ -23,7 +23,8 @@ from .label_range import with_fitted_knots
 from .marginals import release_counts
 from .plan import Portion
 
-#: The share of epsilon for the band's cells, where the fit needs coarser ones of its own.
+#: The share of epsilon for the band's cells, where the fit needs coarser ones of its own. Neither
+#: matters more than the other.
 BAND_SHARE = 0.5
 
 

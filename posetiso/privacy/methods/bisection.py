@@ -47,7 +47,7 @@ def bound_by_slopes(job: Job, stages: int, regret: float) -> float:
 
 
 class Selecting(Plan):
-    """A bisection whose splits are drawn by the exponential mechanism."""
+    """A bisection that draws splits by the exponential mechanism (McSherry and Talwar, 2007)."""
 
     name: ClassVar[Literal["antichain", "slope"]]
     stages: int

@@ -1,4 +1,9 @@
-"""``method="cells"``: noisy label sums, an estimate of what they hid, then one exact fit."""
+"""``method="cells"``: noisy label sums, an estimate of what they hid, then one exact fit.
+
+A *cell* is one element, or a box of bins. Its *label sums* are those of ``y`` and of ``1 - y``, and
+the Laplace mechanism releases them. One row lies in one cell, so all cells share one charge. The
+files beside this one choose the cells for each kind of poset, and ``estimate/`` removes noise.
+"""
 
 from ..._support.arrays import Array
 from ...order.functions import Listed
@@ -49,7 +54,7 @@ class MeanCells(Plan):
         return least_share(domain, supply.information)
 
     def fit(self, rows: PrivateRows) -> tuple[Outcome, LabelSums]:
-        """Also return the finest release. If it has a cell for each element, they are in order."""
+        """Return the fit and its finest release, in the elements' order if each has a cell."""
         domain = rows.domain
         if self._bins_must_compare and not self.share_for_elements():
             cells, for_band = release_with_band(rows, self.rest(rows))

@@ -27,7 +27,7 @@ from .bisection import BITS_PER_COSTLY_STAGE, bound_by_slopes, information_bits,
 from .grid_cells import find_bins
 from .plan import Job, Outcome, Plan, Supply, refuse_shape, require_convex
 
-#: A grid up to this size has its elements listed, and a larger one is binned.
+#: A grid up to this size has its elements listed. A larger one is binned, to bound the memory.
 MAX_GRID = 2**20
 #: A binned grid gets ``CELL_FACTOR * information ** CELL_POWER`` cells. More have less bias, but
 #: every stage adds noise to each.
@@ -90,6 +90,8 @@ class _AlongChains(Plan):
 
 
 class SummedChains(_AlongChains):
+    """Squared loss: one release of label sums, and an exact fit to them."""
+
     def run(self, rows: PrivateRows) -> Outcome:
         job = self.job
         rows, bins = self.coarsened(rows)
@@ -113,6 +115,8 @@ class SummedChains(_AlongChains):
 
 
 class StagedChains(_AlongChains):
+    """Any convex loss: a bisection, with one release of slopes for each stage."""
+
     stages: int
 
     def __init__(self, job: Job, supply: Supply, cells: int | None) -> None:

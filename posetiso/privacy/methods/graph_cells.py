@@ -21,7 +21,7 @@ from ..estimate.counts import positive
 from ..estimate.denoise import Estimate, denoise
 from .plan import SHARE_STEPS, Portion
 
-#: The share of epsilon for the runs of each layout.
+#: The share of epsilon for the runs of each layout. It is small, since a run holds many rows.
 RUN_SHARE = 0.1
 #: At this much information for each element, runs get half of their share. At ``PLENTY`` times
 #: as much they get none: the elements' own sums, added up, are as good.
@@ -29,9 +29,10 @@ SCARCE, PLENTY = 5, 4
 #: If rows lie evenly, at less information for each element than this, no element's own sums will
 #: show anything. Then each layout gets a second, finer release, with this share.
 THIN, THIN_SHARE = 1, 0.3
-#: Rows lie evenly if the counts of neighbouring runs vary less than this many times chance.
+#: Rows lie evenly if the counts of neighbouring runs vary less than this many times chance. If not,
+#: a few elements hold most rows, and their own sums need the epsilon.
 LUMPY = 2
-#: A release has its information to this power of runs. More have less bias, and more noise in all.
+#: A release has ``information ** RUN_POWER`` runs. More have less bias, and more noise in all.
 RUN_POWER = 0.6
 
 
@@ -135,7 +136,7 @@ def positions_by(key: Array) -> Array:
 
 
 def _layouts(dag: Dag) -> list[Array]:
-    """Place the elements on a line by height, and then with chains and branches kept together."""
+    """Return two layouts: by height, and by a walk that keeps chains and branches together."""
     # A walk from the side with fewer extreme elements follows a tree down from its root.
     fans_up = np.count_nonzero(dag.level == 0) <= np.count_nonzero(dag.dual.level == 0)
     walk = inverse_permutation(dag.order if fans_up else dag.dual.order[::-1])

@@ -17,12 +17,13 @@ from ..._support.checks import Bounds
 from ..core import BUCKETS, PrivateRows
 from .plan import information, share_of
 
-#: Each histogram cuts the range that is left into this many bins.
+#: Each histogram cuts the range that is left into this many bins. More would each be noisier.
 BINS = 8
 #: A histogram gets the square root of the fit's information, and at least this much. Then its noise
 #: is a fiftieth of the rows, or less.
 LEAST_INFORMATION = 100
-#: All histograms together get at most this share, and none is made if two would not fit in it.
+#: All histograms together get at most this share, which bounds what a useless look costs. None is
+#: made if two would not fit in it.
 MOST_SHARE = 0.2
 #: A range must hold this share of the rows. A tail outside it may be too thin to stand out from
 #: the noise, and still hold most of the labels' variance, as that of prices does.
@@ -30,7 +31,8 @@ NEARLY_ALL = 0.97
 #: This share is enough if it lies in so few bins. There is then much to gain, and noise or a few
 #: outliers would too often stand in the way.
 MOST, FEW_BINS = 0.9, 2
-#: A bin beside the range joins it if its count exceeds this many times the scale of its noise.
+#: A bin beside the range joins it if its count exceeds this many times the scale of its noise,
+#: which an empty bin does once in forty.
 CLEAR = 3
 #: A histogram that cannot narrow the range to this share of it is the last. Labels that span
 #: more of their bounds are left as they are, since knots would gain little.

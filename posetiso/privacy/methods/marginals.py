@@ -1,7 +1,8 @@
 """One-way marginals: where the rows lie along each axis of a product, and their mean label there.
 
-Released for an axis of numbers: the leaves of a PrivTree, and the label sums in each. Where a leaf
-turns out to hold a crowd of rows, a second tree grows from it, and the sums are released again.
+Released for an axis of numbers: the leaves of a PrivTree (Zhang, Xiao and Xie, 2016), and the label
+sums in each. Where a leaf turns out to hold a crowd of rows, a second tree grows from it, and the
+sums are released again.
 Released for an axis of categories or nodes: the label sums at each, as in ``graph_cells.py``.
 
 Bins are runs on a line. So categories and nodes are sorted by their released means, as in target
@@ -25,16 +26,19 @@ from ..estimate.monotone import exact_values
 from .graph_cells import release_on_graph
 from .plan import Portion, information, share_of
 
-#: Each axis gets this share of epsilon at the information below, falling as its power. A better
-#: marginal leaves less for the cells.
-SHARE, USUAL_INFORMATION, POWER = 0.06, 1e4, -0.25
-#: All axes together get at most the first share, or the second with their second trees.
+#: Each axis gets the share ``SHARE * information ** POWER`` of epsilon: 6% at 10,000. With more
+#: rows a smaller share places the bins as well, and leaves more for the cells.
+SHARE, POWER = 0.6, -0.25
+#: So that the cells keep about half, all axes together get at most the first share, or the second
+#: with their second trees.
 MOST_USUAL, MOST_SHARE = 0.45, 0.55
-#: The tree's part of what one axis may spend.
+#: The tree's part of what one axis may spend. The sums get more, since they also show the trend.
 TREE_PART = Fraction(35, 100)
-#: A leaf is crowded if it has this many times the rows that it should, within these shares of all.
+#: A leaf is crowded if it has this many times its fair share of the rows. A crowd below the least
+#: share is not worth a second tree, and one above the sure share always is.
 CROWDING, LEAST_CROWD, SURE_CROWD = 3, 0.1, 0.7
-#: A second tree gets enough to follow this part of a crowd down to a single coordinate.
+#: A second tree gets enough to follow this part of a crowd down to a single coordinate. It is under
+#: a half, so that two values with equal rows are parted.
 CLUMP = 0.4
 #: A tree aims for no more leaves than this, which keeps it within the limit of the core.
 MAX_LEAVES = 2**19
@@ -78,7 +82,8 @@ def release_counts(rows: PrivateRows, axes: list[int], epsilon: Fraction) -> lis
 
 
 def _epsilon_per_axis(rows: PrivateRows, epsilon: Fraction, axes: int) -> Fraction:
-    wanted = SHARE * (information(rows, epsilon) / USUAL_INFORMATION) ** POWER * axes
+    """Return what each of so many marginals may usually spend, out of ``epsilon``."""
+    wanted = SHARE * information(rows, epsilon) ** POWER * axes
     return share_of(epsilon, min(wanted, MOST_USUAL)) / axes
 
 

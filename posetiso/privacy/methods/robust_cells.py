@@ -29,20 +29,23 @@ from .label_range import find_label_range, knots_around
 from .listed_cells import heights_of, is_binned, release_elements
 from .plan import Job, Outcome, Plan, Portion, Supply
 
-#: The shares of the first two steps. The corrections take the rest.
+#: The shares of the first two steps. The corrections take the most, since only they see each cell.
 RANK_SHARE, CALIBRATE_SHARE = 0.35, 0.25
 #: There is one correction from this much information on, and one more for each such factor beyond.
+#: Any sooner, a correction would add more noise than it removes bias.
 FIRST_CORRECTION, PER_CORRECTION, MOST_CORRECTIONS = 4000, 30, 3
-#: The part of a correction that measures the spread of all residuals.
+#: The part of a correction that measures the spread of all residuals. One histogram needs little.
 SPREAD_SHARE = 0.15
 #: There are about ``information ** POWER`` groups and knots, times these factors, up to the most.
 #: More of either have less bias and more noise.
 POWER, GROUP_FACTOR, KNOT_FACTOR, MOST_GROUPS = 1 / 3, 0.5, 1.2, 128
-#: Residuals are measured at these multiples of the distance between knots, up and down.
+#: Residuals are measured at these multiples of the distance between knots, up and down. They are
+#: closest near zero, where the size of a correction is decided.
 RESIDUAL_KNOTS = np.array([1 / 16, 1 / 4, 1, 3, 9])
 #: Each correction ends in an exact fit, so a grid is refined to no more cells than this.
 MAX_FINE = 2**14
-#: Height in the poset breaks ties in the mean, with this weight against the range of the labels.
+#: Height in the poset breaks ties in the mean, with this weight against the range of the labels. A
+#: quantile can rise where the mean is flat.
 TIE_BREAK = 1e-3
 #: Residuals are clamped no tighter than this, which still leaves several fixed-point steps.
 LEAST_REACH = 16 / UNIT
@@ -99,6 +102,7 @@ class RobustCells(Plan):
 
 
 def _rank(rows: PrivateRows, clamped: PrivateRows, portion: Portion) -> _Ranking:
+    """Fit the mean of the labels, clamped to the range in which most of them lie."""
     domain = rows.domain
     if is_binned(domain):
         return _rank_in_cells(rows, clamped, portion)
@@ -129,7 +133,7 @@ def _rank_in_cells(rows: PrivateRows, clamped: PrivateRows, portion: Portion) ->
 
 
 def _calibrated(ranking: _Ranking, loss: Distance, inner: Array, portion: Portion) -> Array:
-    """Return a value for each element that rises with its rank."""
+    """Return a value for each element that rises with its rank. ``inner`` knots span the labels."""
     mean, count = ranking.estimate
     index = mean + TIE_BREAK * (inner[-1] - inner[0]) * ranking.height
     weight = count + np.finfo(float).eps * max(count.max(), 1)

@@ -24,6 +24,8 @@ PAIR_FACTOR, PAIR_POWER, MAX_PAIRS = 0.3, 2 / 3, 4096
 
 
 class ShapedCells(Plan):
+    """Any shape on a line, under any loss that the shape's solver takes."""
+
     name = "cells"
 
     def __init__(self, job: Job, supply: Supply, shape: Shape) -> None:
