@@ -5,14 +5,16 @@ from audit import EPSILON, cases, spent_at_least
 
 from posetiso.privacy.core import Account
 
+pytestmark = pytest.mark.slow
+
 CASES = dict(cases())
 #: Cases that spend nearly all of epsilon, with enough fits to show twice as much.
 TIGHT = [
     ("chains, staged: move", 1600),
-    pytest.param("chains: flip", 3000, marks=pytest.mark.slow),
-    pytest.param("cells: flip", 3000, marks=pytest.mark.slow),
-    pytest.param("slope: move", 6000, marks=pytest.mark.slow),
-    pytest.param("antichain: move", 3000, marks=pytest.mark.slow),
+    ("chains: flip", 3000),
+    ("cells: flip", 3000),
+    ("slope: move", 6000),
+    ("antichain: move", 3000),
 ]
 
 

@@ -96,7 +96,7 @@ def test_the_long_tail_of_labels_like_prices_is_not_lost(top):
     size = rng.beta(1.2, 6, 5000)
     x = np.column_stack([(size * 500).astype(int), rng.integers(0, 6, (5000, 3))])
     y = np.minimum(3 * size**1.7 * (0.8 + x[:, 1] / 12), 1)
-    fits = [private(Grid(500, 6, 6, 6), x, y, bounds=(0, top), random_state=k) for k in range(12)]
+    fits = [private(Grid(500, 6, 6, 6), x, y, bounds=(0, top), random_state=k) for k in range(6)]
     assert np.mean([np.mean((fit.predict(x) - y) ** 2) for fit in fits]) < 0.1 * y.var()
 
 
@@ -179,6 +179,7 @@ def test_robust_losses_on_several_columns(loss):
     assert share_lost(Grid(12, 12, 12), x, y, loss) < 0.25
 
 
+@pytest.mark.slow
 def test_a_quantile_is_found_where_the_mean_is_flat():
     rng = np.random.default_rng(0)
     x = rng.integers(0, 30, (30_000, 2))

@@ -178,7 +178,8 @@ def test_components_are_fitted_separately():
 
 @pytest.mark.parametrize("method", METHODS[2:])
 @pytest.mark.parametrize("loss", [Squared(), Absolute(), Huber(0.2)], ids=str)
-def test_measured_risk_is_under_the_guarantee(method, loss):
+@pytest.mark.parametrize("runs", [1, pytest.param(3, marks=pytest.mark.slow)])
+def test_measured_risk_is_under_the_guarantee(method, loss, runs):
     n = 40_000
     instances = [
         catalogue.packing_instance(300, n, 1, 120, copies=40),
@@ -192,7 +193,7 @@ def test_measured_risk_is_under_the_guarantee(method, loss):
             excess_risk_bound(poset, n, **options),
             Summary.from_rows(poset, x, y, loss=loss, clamp=(0, 1)),
         )
-        fits = [private(poset, rows, random_state=seed, **options) for seed in range(3)]
+        fits = [private(poset, rows, random_state=seed, **options) for seed in range(runs)]
         best = loss(isotonic_regression(poset, x, y, loss=loss).predict(x), y).mean()
         assert np.mean([loss(f.predict(x), y).mean() - best for f in fits]) <= bound < loss(0, 1)
 
