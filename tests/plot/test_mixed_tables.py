@@ -193,6 +193,7 @@ def test_fifty_columns_show_the_two_that_matter():
         ax = draw(model)
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("axis 17", "axis 40")
     assert "and 40 more" in ax.get_title()
+    assert len(plot.explore(model, [1]).to_json()) < 4e6
 
 
 def test_a_large_dag_column_is_drawn_as_blocks_or_around_an_element():

@@ -241,7 +241,9 @@ def cells_of_steps(
         with suppress(ValueError):  # a function that rises nearly everywhere will not list where
             jumps = function.breakpoints(domain)[k]
             jumps = jumps[jumps < scale.count]
-            codes = np.union1d(codes, jumps[spread(len(jumps), most)])
+            if len(jumps) > most:
+                jumps = jumps[spread(len(jumps), most // 2)]
+            codes = np.union1d(jumps, spread(scale.count, max(most - len(jumps), 2)))
     probes = probes_at(codes)
     places = scale.place(probes)
     # A sampled cell runs from its probe to the next, so the last has no length.
