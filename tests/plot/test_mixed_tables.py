@@ -122,7 +122,7 @@ def test_of_many_categories_the_commonest_are_named_and_any_can_be_asked_for():
     X = pd.DataFrame({"size": rng.random(len(shop)), "shop": [f"s{k}" for k in shop]})
     model = IsotonicRegressor([True, None]).fit(X, X["size"] + shop / 100)
     ax = plot.fit(model)
-    assert set(legend(ax)) == {"shop:", "others", *(f"s{k}" for k in range(100, 106))}
+    assert set(legend(ax)) == {"shop:", "94 others", *(f"s{k}" for k in range(100, 106))}
     assert "shop has 2,000 values; here are 6 common ones" in ax.get_title()
     assert len(ax.lines) <= 106
     assert list(legend(plot.fit(model, at={"shop": ["s7", "s3"]}))) == ["shop:", "s7", "s3"]

@@ -76,7 +76,8 @@ def values_in(view: Slice) -> Array:
     """Return the fitted values that a picture of this slice shows, or a sample of them."""
     if not view.shown or view.is_graph:
         return _graph_of(view).function.values
-    if view.is_whole and view.subject.fitted().method != "additive":
+    lists_values = view.subject.fitted().method != "additive"  # a sum has only those of its link
+    if view.is_whole and lists_values:
         return view.subject.function.values
     return view.table(*(view.axis(k, COARSE).probes for k in view.shown)).values
 

@@ -12,8 +12,8 @@ from .._forms.slices import Slice
 MAX_SLICES, MAX_STOPS = 64, 11
 #: Every combination is offered only if each line can then have this many stops.
 FEWEST_STOPS = 3
-#: The most held axes that can be moved, and the most that a line of the menu spells out.
-MAX_MOVED, MAX_SPELLED = 10, 4
+#: The most held axes that can be moved.
+MAX_MOVED = 10
 
 
 class Choices:
@@ -31,7 +31,9 @@ class Choices:
         axes = [k for k in axes if can_move and len(self._stops(k, FEWEST_STOPS)) > 1]
         #: Categories come first, so that a menu groups its lines by them.
         self.axes = sorted(axes, key=lambda k: self._scales[k].factor.is_numeric)
-        self._moves = self._combinations() or self._single_moves()
+        combinations = self._combinations()
+        self._moves_singly = not combinations
+        self._moves = combinations or self._single_moves()
         self.active = self._moves.index({})
         self.slices = list(map(self._slice, self._moves))
 
@@ -103,9 +105,9 @@ class Choices:
         return list(map(self._menu_label, self.slices, self._moves))
 
     def _menu_label(self, view: Slice, move: dict[int, Array]) -> str:
-        """Say where all axes are, or with many of them only where this slice differs."""
-        if len(self.axes) > MAX_SPELLED:
-            return ", ".join(map(view.setting, move)) or "as at first; move one axis…"
+        """Say where all axes are, or if they move singly only where this slice differs."""
+        if self._moves_singly:
+            return ", ".join(map(view.setting, move)) or "change one value…"
         words = []
         for k in self.axes:
             is_one = k in view.held or k in move

@@ -90,6 +90,6 @@ def _thinned(marks: Array) -> Array:
 
 def _hatching(colour: str) -> Spec:
     """Return the look of a hatched polygon. The cells keep their colours between its lines."""
-    pattern: Spec = {"shape": "/", "size": 8, "solidity": 0.2}
+    pattern: Spec = {"shape": "/", "size": 10, "solidity": 0.12}
     pattern |= {"fgcolor": colour, "fgopacity": 1, "bgcolor": CLEAR}
     return {"fill": "toself", "fillcolor": CLEAR, "fillpattern": pattern, "line": {"width": 0}}

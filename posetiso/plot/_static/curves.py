@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
@@ -31,19 +30,21 @@ def draw(ax: Axes, curves: Curves, cuts: Sequence[Cut], value_range: ValueRange)
         for course in courses:
             notes |= _draw_band(ax, curves, course, pen["color"])
     if curves.has_categories:
-        entries.insert(0, Entry(f"{curves.view.scales[1].name}:", Line2D([], [], linestyle="none")))
-    for course in curves.others():
-        faint: Style = {"color": style.ink(), "alpha": 0.13, "linewidth": 0.7, "zorder": 1}
-        notes["others"] = ax.plot(*course.line(), **faint)[0]
-    entries += [Entry(*note) for note in notes.items()]
+        entries.insert(0, style.text_entry(f"{curves.view.scales[1].name}:"))
+    faint: Style = {"color": style.ink(), "alpha": 0.13, "linewidth": 0.7, "zorder": 1}
+    if others := [ax.plot(*course.line(), **faint)[0] for course in curves.others()]:
+        entries.append(Entry(f"{len(others)} others", others[0]))
 
+    marks = [Entry(*note) for note in notes.items()]
     for number, cut in enumerate(cuts):
         if curves.is_one_chain:
-            entries.append(_draw_thresholds(ax, curves, cut, number))
+            marks.append(_draw_thresholds(ax, curves, cut, number))
         else:
-            entries.append(_draw_levels(ax, curves, cut, number, pens))
+            marks.append(_draw_levels(ax, curves, cut, number, pens))
+    if marks and curves.has_categories:
+        marks[0] = marks[0]._replace(begins_row=True)
     _label_axes(ax, curves, value_range)
-    return entries
+    return entries + marks
 
 
 def draw_classes(

@@ -31,8 +31,10 @@ Colour: TypeAlias = tuple[float, float, float, float]
 DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 #: Each line is thinner than the one before, so that lines which coincide can both be seen.
 THICKEST, THINNING, THINNEST = 2.8, 0.45, 1.4
-#: Labels along the x-axis are slanted once they have this many characters in all.
-CROWDED = 45
+#: Labels along the x-axis are slanted once they have this many characters in all, and stand
+#: upright once there are this many of them.
+CROWDED, UPRIGHT = 45, 16
+SLANTED: Style = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 #: What a legend's entry needs beside its text, and the height of its rows, in ems.
 HANDLE, ROW = 4.4, 1.6
 #: A legend may be this much wider than its Axes, which has margins.
@@ -50,6 +52,8 @@ class Entry(NamedTuple):
 
     label: str
     handle: Artist
+    #: Whether it begins a new row, unless the whole legend fits in one.
+    begins_row: bool = False
 
 
 def new_axes(inches: Array | None = None) -> Axes:
@@ -61,6 +65,10 @@ def new_axes(inches: Array | None = None) -> Axes:
 
 def line_entry(label: str, look: Style) -> Entry:
     return Entry(label, Line2D([], [], **look))
+
+
+def text_entry(label: str) -> Entry:
+    return line_entry(label, {"linestyle": "none"})
 
 
 def ink() -> Colour:
@@ -118,7 +126,9 @@ def label_axis(axis: Axis, drawn: DrawnAxis) -> None:
     if (ticks := drawn.ticks()) is not None:
         places, names = ticks
         is_crowded = axis is axis.axes.xaxis and sum(map(len, names)) > CROWDED
-        slant: Style = {"rotation": 35, "ha": "right"} if is_crowded else {}
+        slant: Style = SLANTED if is_crowded else {}
+        if len(names) >= UPRIGHT:
+            slant = {"rotation": 90 * is_crowded, "fontsize": "small"}
         axis.set_ticks(places, names, **literal(), **slant)
     elif drawn.is_date:
         axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))
@@ -149,16 +159,21 @@ def _keep_clear(ax: Axes, points: float) -> None:
 
 def _legend(ax: Axes, entries: Sequence[Entry], em: float) -> int:
     """Add a legend that reads from left to right, and return its number of rows."""
-    widths = [em * (HANDLE + text_width(entry.label, font())) for entry in entries]
-    for rows in range(1, len(entries) + 1):
-        columns = -(-len(entries) // rows)
-        if sum(max(widths[k::columns]) for k in range(columns)) <= OVERHANG * size_in_points(ax)[0]:
-            break
+    width_of = {entry.label: em * (HANDLE + text_width(entry.label, font())) for entry in entries}
+    fitting = {}  # for each number of rows, the fewest columns that need no more
+    for columns in range(len(entries), 0, -1):
+        grid = _in_rows(entries, columns)
+        widths = [width_of.get(entry.label, 0) for entry in grid]
+        width = sum(max(widths[k::columns]) for k in range(columns))
+        if width <= OVERHANG * size_in_points(ax)[0] or columns == 1:
+            fitting[len(grid) // columns] = columns
+    rows, columns = min(fitting.items())
+    grid = _in_rows(entries, columns)
     # Matplotlib fills one column after another.
-    by_column = np.argsort(np.arange(len(entries)) % columns, kind="stable").tolist()
+    by_column = np.argsort(np.arange(len(grid)) % columns, kind="stable").tolist()
     legend = ax.legend(
-        [entries[k].handle for k in by_column],
-        [entries[k].label for k in by_column],
+        [grid[k].handle for k in by_column],
+        [grid[k].label for k in by_column],
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         borderaxespad=0.1,
@@ -168,9 +183,19 @@ def _legend(ax: Axes, entries: Sequence[Entry], em: float) -> int:
         fontsize=em,
     )
     # A program that reads the legend gets it in the same order as the eye.
-    as_read = np.argsort(by_column).tolist()
+    as_read = [k for k in np.argsort(by_column).tolist() if legend.texts[k].get_text()]
     legend.texts = [legend.texts[k] for k in as_read]
     legend.legend_handles = [legend.legend_handles[k] for k in as_read]
     for text in legend.texts:
         text.set(**literal())
     return rows
+
+
+def _in_rows(entries: Sequence[Entry], columns: int) -> list[Entry]:
+    """Add empty entries, so that each row is full and begins where it should."""
+    grid: list[Entry] = []
+    for entry in entries:
+        if entry.begins_row and columns < len(entries):
+            grid += [text_entry("")] * (-len(grid) % columns)
+        grid.append(entry)
+    return grid + [text_entry("")] * (-len(grid) % columns)

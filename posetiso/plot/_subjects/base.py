@@ -104,7 +104,9 @@ class Subject:
     @property
     def heading(self) -> str:
         fit = self.fitted()
-        if fit.epsilon is None:
+        if fit.method == "distribution":
+            heading = "Mean of the fitted distribution"
+        elif fit.epsilon is None:
             heading = f"{fit.method.capitalize()} fit"
         else:
             unit = " per person" if fit.unit == "person" else ""
