@@ -62,6 +62,7 @@ def test_a_diagram_gives_each_element_its_verdict():
     assert (-np.sign(heights)).tolist() == verdicts(fit, 0.5).tolist() == [-1, 0, -1, 1]
 
 
+@pytest.mark.filterwarnings("ignore:the fit is flat")
 @pytest.mark.parametrize("chances", [[0.9, 0.1], [0.1, 0.9]])
 def test_crossed_limits_are_not_shaded_as_a_band(chances):
     fit = with_band(TotalOrder(2), chances)
@@ -70,6 +71,7 @@ def test_crossed_limits_are_not_shaded_as_a_band(chances):
     assert ("limits cross" in legend) == ("limits cross" in traces) == (chances[0] > chances[1])
 
 
+@pytest.mark.filterwarnings("ignore:the fit is flat")
 def test_a_title_says_when_the_band_rejects_the_order():
     assert "rejects monotonicity" in plot.fit(with_band(TotalOrder(2), [0.9, 0.1])).get_title()
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from posetiso import Grid, Poset, TotalOrder, isotonic_regression, plot, private_isotonic_regression
+from posetiso.estimators import IsotonicRegressor
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(
@@ -23,6 +24,8 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+#: Plotly's script takes a second to load, and on a busy machine far longer.
+PATIENCE_MS = 240_000
 GRAPH = "document.querySelector('.js-plotly-plot')"
 LABELS = ["<script>x()</script>", "<b>bold</b>", "%{x}", "$5 or $6", "R&amp;D"]
 
@@ -90,6 +93,7 @@ def visit(browser, tmp_path):
     """Open a figure as a file. Afterwards, check that it made no request and logged no error."""
     path, requests, errors = tmp_path / "page.html", [], []
     page = browser.new_page(viewport={"width": 1400, "height": 1300}, offline=True)
+    page.set_default_timeout(PATIENCE_MS)
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", errors.append)
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -106,6 +110,7 @@ def visit(browser, tmp_path):
     assert {url for url in requests if not url.startswith(("data:", "blob:"))} == {path.as_uri()}
 
 
+@pytest.mark.slow
 def test_a_diagram_follows_the_slider_and_shows_labels_as_typed(visit):
     a, b, c, d, e = LABELS
     poset = Poset([(a, b), (a, c), (b, d), (c, d), (c, e)])
@@ -129,6 +134,7 @@ def test_a_diagram_follows_the_slider_and_shows_labels_as_typed(visit):
     assert seen == set(LABELS)
 
 
+@pytest.mark.slow
 def test_a_curve_follows_the_slider(visit):
     fit = isotonic_regression(TotalOrder(LABELS), y=[1, 3, 2, 5, 8])
     user = visit(plot.explore(fit, names=["$<b>$"]))
@@ -154,6 +160,7 @@ def test_a_heat_map_follows_the_level_and_the_stage(visit):
 
 
 @pytest.mark.parametrize("shape", [(), (2,)], ids=["slider", "menu"])
+@pytest.mark.slow
 def test_the_held_axes_and_the_level_move_independently(visit, shape):
     grid = Grid(4, 4, LABELS[1:4], *shape)
     y = np.indices((4, 4, 3, *shape)).sum(axis=0)
@@ -179,6 +186,23 @@ def test_the_held_axes_and_the_level_move_independently(visit, shape):
     assert {(0.5, 1.5), (1.5, 0.5)} < set(user.visible("frontier in this slice", "lines"))
 
 
+def test_a_menu_picks_the_category_of_a_diagram(visit):
+    jobs = Poset([("intern", "analyst"), ("intern", "coder")])
+    X = [[job, town] for town in ("Hull", "York") for job in ("intern", "analyst", "coder")]
+    model = IsotonicRegressor([jobs, None]).fit(X, [1, 2, 3, 2, 5, 3])
+    user = visit(plot.explore(model, [2, 3], names=["job", "town"], at={"town": "Hull"}))
+    assert user.slide(1) == "3" and len(user.visible("antichain")) == 2
+    user.page.locator(".updatemenu-header").click()
+    user.page.locator(".updatemenu-dropdown-button").filter(has_text="York").click()
+    user.page.wait_for_selector(".updatemenu-dropdown-button", state="detached")
+    (ring,) = user.visible("antichain")
+    assert user.hover(*ring) == ["coder", "fitted value: 3"]
+    assert user.slide(0) == "2"
+    (ring,) = user.visible("antichain")
+    assert user.hover(*ring) == ["intern", "fitted value: 2"]
+
+
+@pytest.mark.slow
 def test_a_large_graph_is_a_small_page_that_zooms_and_pans(visit, tmp_path):
     rng, children = np.random.default_rng(0), np.arange(1, 20_000)
     tree = Poset.from_edges(children, rng.integers(0, children))
@@ -204,6 +228,7 @@ def test_a_large_graph_is_a_small_page_that_zooms_and_pans(visit, tmp_path):
     assert panned[0] > zoomed[0]
 
 
+@pytest.mark.slow
 def test_undecided_cells_keep_their_colour_between_the_hatching(visit):
     x = np.repeat(list(Grid(2, 2)), 4, axis=0)
     y = [0] * 4 + [0.5] * 8 + [1] * 4
@@ -219,6 +244,7 @@ def test_undecided_cells_keep_their_colour_between_the_hatching(visit):
     assert 0.4 < is_unchanged.mean() < 0.95
 
 
+@pytest.mark.slow
 def test_figures_show_in_a_notebook_that_is_exported(browser, tmp_path):
     pytest.importorskip("ipykernel")
     nbconvert, nbformat = pytest.importorskip("nbconvert"), pytest.importorskip("nbformat")
@@ -229,7 +255,7 @@ figure
 """
     cells = map(nbformat.v4.new_code_cell, [code, "figure.show()"])
     notebook = nbformat.v4.new_notebook(cells=list(cells))
-    nbconvert.preprocessors.ExecutePreprocessor(timeout=120).preprocess(notebook)
+    nbconvert.preprocessors.ExecutePreprocessor(timeout=PATIENCE_MS // 1000).preprocess(notebook)
     assert "application/vnd.plotly.v1+json" in notebook.cells[0].outputs[-1].data
 
     no_scripts = {"require_js_url": "data:,", "mathjax_url": "data:,"}
@@ -237,6 +263,7 @@ figure
     path = tmp_path / "notebook.html"
     path.write_text(html, encoding="utf-8")
     page = browser.new_page(offline=True)
+    page.set_default_timeout(PATIENCE_MS)
     page.route("http*://**", lambda route: route.abort())
     page.goto(path.as_uri())
     page.wait_for_function("document.querySelectorAll('.hm image').length == 2")

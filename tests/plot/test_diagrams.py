@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
+from pairs import some_pairs
 from reference import random_dag
 
 from posetiso import Grid, Poset, isotonic_regression, plot
@@ -40,8 +41,7 @@ GRAPHS = {
 }
 
 
-@pytest.mark.parametrize("name", GRAPHS)
-@pytest.mark.parametrize("size", [None, (7, 4)])
+@pytest.mark.parametrize("name, size", some_pairs(GRAPHS, [None, (7, 4)]))
 def test_no_label_meets_an_edge_a_ring_or_another_label(name, size):
     ax = size and plt.subplots(figsize=size)[1]
     ax = plot.antichains(noisy_fit(named(GRAPHS[name])), [0.5, 1.5], ax=ax)

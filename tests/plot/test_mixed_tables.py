@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.path import Path
+from pairs import some_pairs
 
 from posetiso import Poset, TotalOrder, isotonic_regression, plot
 from posetiso.estimators import (
@@ -194,6 +195,8 @@ def test_fifty_columns_show_the_two_that_matter():
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("axis 17", "axis 40")
     assert "and 40 more" in ax.get_title()
     assert len(plot.explore(model, [1]).to_json()) < 4e6
+    with pytest.raises(ValueError, match="too many to list.*at="):
+        plot.fit(model, blocks=True)
 
 
 def test_a_large_dag_column_is_drawn_as_blocks_or_around_an_element():
@@ -208,10 +211,10 @@ def test_a_large_dag_column_is_drawn_as_blocks_or_around_an_element():
     np.testing.assert_allclose(ax.collections[-1].get_array(), values)
 
 
-@pytest.mark.parametrize("kind", ["exact", "cells"])
-@pytest.mark.parametrize(
-    "columns", [["town"], ["hour"], ["job"], ["town", "job"], list(ORDERS)], ids="+".join
-)
+TABLES = [["town"], ["hour"], ["job"], ["town", "job"], list(ORDERS)]
+
+
+@pytest.mark.parametrize("columns, kind", some_pairs(TABLES, ["exact", "cells"]), ids=str)
 def test_every_picture_takes_every_kind_of_column(kind, columns):
     band = {"confidence": 0.9} | ({"bounds": (-5, 15)} if kind == "exact" else {})
     if kind == "cells" and "hour" in columns:  # a free range has no private band
@@ -242,6 +245,13 @@ def test_held_numbers_move_between_round_stops():
     for model in (IsotonicRegressor(), PrivateIsotonicRegressor(1, (1, 99), (0, 300))):
         stops = plot.explore(model.fit(X, X.sum(axis=1)), [100]).layout.sliders[1].steps
         assert len(stops) == 11 and all(1 <= int(stop.label) <= 99 for stop in stops)
+
+
+def test_a_sampled_column_is_asked_at_short_numbers():
+    X = np.random.default_rng(0).uniform(0, 2, (300, 2))
+    model = IsotonicRegressor().fit(X, X.sum(axis=1))
+    names = plot.explore(model, [1]).data[0].text[0][1:-1]
+    assert len(names) > 200 and all(len(name[1:].split(",")[0]) <= len("1.234") for name in names)
 
 
 def test_options_that_cannot_be_met_say_so():

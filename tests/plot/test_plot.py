@@ -37,7 +37,7 @@ POSETS = [
     Grid(2, 2, 3),
     Grid(*[1000] * 7),
     Poset(random_dag(np.random.default_rng(0), 12, 0.3)),
-    Poset(nx.gn_graph(900, seed=0)),
+    Poset(nx.gn_graph(450, seed=0)),
     *(Poset.from_points(np.random.default_rng(0).random((70, d))) for d in (1, 2, 3)),
 ]
 

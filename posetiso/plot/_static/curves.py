@@ -127,6 +127,8 @@ def _draw_levels(ax: Axes, curves: Curves, cut: Cut, number: int, pens: list[Sty
 
 def _label_axes(ax: Axes, curves: Curves, value_range: ValueRange) -> None:
     style.label_axis(ax.xaxis, curves.axis)
+    if curves.axis.is_names:
+        ax.set_xlim(*curves.axis.ends)
     ax.set_ylabel(curves.subject.value_label, **style.literal())
     if value_range != ValueRange():
         ax.set_ylim(value_range.low, value_range.high)

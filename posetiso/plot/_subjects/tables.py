@@ -184,7 +184,8 @@ class RowScale(ColumnScale):
     def cells(self, most: int) -> AxisCells:
         probes = self._distinct
         if self.count > most and not self.column.categories:
-            probes = np.linspace(probes[0], probes[-1], most)
+            even = np.linspace(probes[0], probes[-1], most)
+            probes = np.r_[even[0], rounded(even)[1:-1], even[-1]]  # hovering names them
             if self._is_discrete:
                 probes = np.unique(self._distinct[np.searchsorted(self._distinct, probes)])
         return AxisCells(probes, probes, borders_around(probes), self.factor.is_ordered)
