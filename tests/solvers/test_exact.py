@@ -19,6 +19,8 @@ from posetiso.losses import Absolute, Custom, Huber, Quantile, Squared
 from posetiso.order import domain_of
 from posetiso.solvers.cuts import cutters, edges, staircase
 
+pytestmark = pytest.mark.filterwarnings("ignore:the fit is flat")  # some labels fall on purpose
+
 CUTS = ["auto", "min_cut"]
 ALL = [*CUTS, "min_cost_flow", "lp"]
 CASES = [(loss, s) for loss in (Squared(), Huber(0.4)) for s in CUTS]

@@ -9,6 +9,8 @@ from posetiso.losses import Absolute, Huber, Quantile, Squared
 from posetiso.order import domain_of
 from posetiso.solvers.cuts import cutters, edges, graphs, staircase, trees, warm_start
 
+pytestmark = pytest.mark.filterwarnings("ignore:the fit is flat")  # some labels fall on purpose
+
 FORESTS = ["tree", "path", "star", "caterpillar", "scattered"]
 THIN = ["ladder", "band", "layers"]
 PATTERNS = ["trend", "noise", "reversed", "zigzag", "ties", "nearly sorted", "skewed"]
