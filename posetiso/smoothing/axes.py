@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Array, interpolate, offsets
+from .._support.arrays import Array, interpolate, offsets, search
 from ..order.algorithms.factors import UNSEEN
 
 #: Where a ``Lookup`` keeps the number for a blank: just before that for ``UNSEEN``, the last.
@@ -46,11 +46,24 @@ class Lookup(NamedTuple):
         return self.numbers[name_codes(points[:, self.column])]
 
 
+class Matched(NamedTuple):
+    """A column of numbers, read as names: a position in ``values``, or one more for any other."""
+
+    column: int
+    values: Array
+
+    def at(self, points: Array) -> Array:
+        cells = points[:, self.column]
+        position = search(self.values, cells)
+        is_listed = self.values.take(position, mode="clip") == cells
+        return np.where(is_listed, position, len(self.values))
+
+
 def name_codes(column: Array) -> Array:
     return np.where(np.isnan(column), BLANK, column).astype(np.intp)
 
 
-Reading: TypeAlias = Filled | BlankFlag | Lookup
+Reading: TypeAlias = Filled | BlankFlag | Lookup | Matched
 #: A model must rise along a "rising" axis, and may bend either way along a "free" one. On the other
 #: two kinds each knot is a name: a "nominal" axis has few, and a "listed" one may have thousands,
 #: and takes no part in corners.
@@ -65,9 +78,10 @@ class ModelAxis(NamedTuple):
     ranks: Array
 
     @classmethod
-    def of_names(cls, reading: Lookup, kind: Kind) -> "ModelAxis":
+    def of_names(cls, reading: Lookup | Matched, kind: Kind) -> "ModelAxis":
         """Give a knot to each whole number that the reading gives."""
-        knots = np.arange(reading.numbers.max() + 1.0)
+        last = len(reading.values) if isinstance(reading, Matched) else reading.numbers.max()
+        knots = np.arange(last + 1.0)
         return cls(reading, kind, knots, knots / len(knots))
 
     @property

@@ -31,16 +31,16 @@ BLIND_ROUNDS = 10
 #: With them, it stops after this many rounds that gain less than this share of the loss.
 PATIENCE, LEAST_GAIN = 4, 5e-4
 #: A round looks for this many corners, and for this share of those found so far.
-ROUND, GROWTH = 16, 0.1
+ROUND, GROWTH = 16, 0.15
 #: The most corners in one guide: in all, and for each entry.
 MOST_CORNERS, CORNERS_PER_ENTRY = 1000, 2
 #: One guide sees at most this many entries, and is judged on at most that many.
 MOST_ENTRIES, MOST_HELD_OUT = 60_000, 20_000
 #: The most entries times corners in one guide. Their values take 200 MB.
 MOST_CELLS = 25_000_000
-#: No fold begins once the guides have had this many entries times features, or this many for each
-#: entry of a larger table. It stands in for time, and is the same on every machine.
-WORK, WORK_PER_ENTRY = 16_000_000, 40
+#: No further fold begins if it would take the work past this, or past this much for each entry of
+#: a larger table. Work stands in for time, and is the same on every machine.
+WORK, WORK_PER_ENTRY = 45_000_000, 70
 #: A small table has this many folds, and no table runs more. A large one has twice as many, so that
 #: the few that it runs leave out little.
 FOLDS, LARGE = 5, 5_000
@@ -78,7 +78,8 @@ class Bagging:
         for training, held_out in folds(rows, count) if len(rows) >= FEWEST_ENTRIES else ():
             held_out = held_out.thinned(MOST_HELD_OUT, self._random)
             done.append(Fold(training, held_out, self._guides(training, held_out)))
-            if len(done) == FOLDS or self._work >= most_work:
+            work_with_one_more = self._work * (1 + 1 / len(done))
+            if len(done) == FOLDS or work_with_one_more > most_work:
                 break
         return done
 
@@ -103,7 +104,7 @@ class Bagging:
         del logistic, additive  # their features are large
         search = Search(axes, places, sample, self._random)
         path = self._grow(grower, search, held_out)
-        self._work += grower.cells
+        self._work += grower.work
         advance("guide fitted")
         return [*guides, *(path[min(stage, len(path) - 1)] for stage in STAGES), path[-1]]
 

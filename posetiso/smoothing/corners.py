@@ -6,6 +6,7 @@ effect, where any is. Either is monotone, in floating point too, whatever its ot
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -28,10 +29,11 @@ class Ramp(NamedTuple):
 
 
 class Subset(NamedTuple):
-    """A gate with a value for each knot of a nominal axis."""
+    """A gate that is open to some of the categories on a nominal axis."""
 
     axis: int
-    values: tuple[float, ...]
+    #: How far it is open at each knot. Bytes are hashed only once, however many there are.
+    percents: bytes
 
 
 Gate: TypeAlias = Ramp | Subset
@@ -50,26 +52,28 @@ class Corners:
     """Some corners, laid out to be evaluated together."""
 
     def __init__(self, corners: Sequence[Corner], axes: Axes) -> None:
-        gates = dict.fromkeys(gate for corner in corners for gate in corner)
+        members = list(chain.from_iterable(corners))
+        gates = dict.fromkeys(members)
         ramps = [gate for gate in gates if isinstance(gate, Ramp)]
         subsets = [gate for gate in gates if isinstance(gate, Subset)]
         self._ramp_axes = np.array([ramp.axis for ramp in ramps], np.intp)
         self._starts = np.array([ramp.start for ramp in ramps])[:, None]
         self._slopes = np.array([1 / (ramp.stop - ramp.start) for ramp in ramps])[:, None]
         self._subset_axes = np.array([subset.axis for subset in subsets], np.intp)
-        self._subset_values = np.array([value for subset in subsets for value in subset.values])
-        firsts = offsets(np.array([len(subset.values) for subset in subsets], np.intp))[:-1]
+        percents = [subset.percents for subset in subsets]
+        self._subset_values = np.frombuffer(b"".join(percents), np.uint8) / 100
+        firsts = offsets(np.array(list(map(len, percents)), np.intp))[:-1]
         self._shifts = (firsts - axes.starts[self._subset_axes])[:, None]
 
         # Long corners go first, so that those which have a k-th gate are a leading run.
-        self._order = np.argsort([-len(corner) for corner in corners], kind="stable")
+        sizes = np.array(list(map(len, corners)), np.intp)
+        self._order = np.argsort(-sizes, kind="stable")
         self._size = len(corners)
-        number: dict[Gate, int] = {gate: k for k, gate in enumerate([*ramps, *subsets])}
-        ordered = [corners[k] for k in self._order]
-        self._layers = [
-            np.array([number[corner[k]] for corner in ordered if len(corner) > k])
-            for k in range(max(map(len, corners), default=0))
-        ]
+        in_order: list[Gate] = [*ramps, *subsets]
+        number = {gate: k for k, gate in enumerate(in_order)}
+        numbers = np.array(list(map(number.get, members)), np.intp)
+        starts, sizes = offsets(sizes)[self._order], sizes[self._order]
+        self._layers = [numbers[starts[sizes > k] + k] for k in range(sizes.max(initial=0))]
 
     def _products(self, places: Places) -> Array:
         gates = np.empty((len(self._starts) + len(self._shifts), places.size))

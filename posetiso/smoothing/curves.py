@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.arrays import Array, binary_exponent, interpolate, offsets
-from .axes import Axes, ModelAxis, Places
+from .axes import ModelAxis, Places
+from .layout import Layout
 from .sample import spread_out
 
 #: Ramps for all axes together. The cost of a fit grows with the square of this.
 RAMPS = 160
-#: Ramps on one axis. More would follow finer bends, which corners supply.
-MOST_RAMPS = 24
+#: Ramps on one axis. Corners supply finer bends. A free axis may have many, as seasons do.
+MOST_RAMPS = {"rising": 24, "free": 80}
 #: Prior variances, over all axes together and in units of the labels' variance: of a straight
 #: line and of a line in the ranks; of smooth bends; of kinks; and of the effects of categories.
 LINES, BENDS, KINKS, EFFECTS = 0.2, 0.15, 0.01, 0.1
@@ -39,15 +40,16 @@ class Curve(NamedTuple):
 class Basis:
     """The features of all axes, at the entries of one sample."""
 
-    def __init__(self, axes: Axes, places: Places, share: Array) -> None:
+    def __init__(self, layout: Layout, places: Places, share: Array) -> None:
+        axes = layout.axes
         curved = sum(axis.is_numeric and len(axis.knots) > 2 for axis in axes.each)
-        ramps = int(np.clip(RAMPS // max(curved, 1), 2, MOST_RAMPS))
+        ramps = max(RAMPS // max(curved, 1), 2)
         #: For each axis, the value of each of its features at each of its knots.
         self._tables: list[Array] = []
         #: For each axis, covariances that add up to the prior one of its features' heights.
         self.components: list[list[Array]] = []
         for k, axis in enumerate(axes.each):
-            table, components = _features(axis, axes.mass(k, places, share), ramps)
+            table, components = _features(axis, axes.mass(k, places, share), ramps, layout.marks)
             self._tables.append(table)
             self.components.append([each / len(axes.each) for each in components])
         sizes = np.array([len(table) for table in self._tables])
@@ -76,16 +78,16 @@ class Basis:
         return np.concatenate([(heights[span, None] * table).sum(axis=0) for table, span in pairs])
 
 
-def _features(axis: ModelAxis, mass: Array, ramps: int) -> tuple[Array, list[Array]]:
+def _features(axis: ModelAxis, mass: Array, ramps: int, marks: int) -> tuple[Array, list[Array]]:
     """Return an axis's features at its knots, and the parts of their heights' covariance."""
     if axis.kind == "listed" or len(axis.knots) == 1:
         return np.empty((0, len(mass))), []
     if axis.is_numeric:
-        return _ramps(axis, mass, ramps)
-    has_rows = mass > 0
-    marks = np.eye(len(mass))[has_rows]
-    marks[:, ~has_rows] = mass[has_rows, None]  # such a category is the average of the others
-    return marks, [EFFECTS * np.eye(len(marks))]
+        return _ramps(axis, mass, min(ramps, MOST_RAMPS[axis.kind]))
+    has_rows, feature = mass > 0, np.minimum(np.arange(len(mass)), marks)
+    table = (feature == np.unique(feature[has_rows])[:, None]).astype(float)
+    table[:, ~has_rows] = table @ mass[:, None]  # such a category is the average of the others
+    return table, [EFFECTS * np.eye(len(table))]
 
 
 def _ramps(axis: ModelAxis, mass: Array, most: int) -> tuple[Array, list[Array]]:

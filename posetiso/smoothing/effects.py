@@ -12,7 +12,7 @@ from ..order.algorithms.dag import Dag
 from .exact import isotonic_on_dag
 
 #: The prior variance to start from, in units of the labels' variance.
-VARIANCE = 0.03
+VARIANCE = 0.005
 #: It is learnt as if this many effects had already shown it.
 CONVICTION = 0.3
 #: Updates of the variance in one refit.
@@ -29,7 +29,7 @@ class Effects:
         from scipy.sparse import coo_array, eye_array
         from scipy.sparse.csgraph import laplacian
 
-        self._names, self._dag = names, dag
+        self._names, self.dag = names, dag
         self.values = np.zeros(size)
         self._variance = self._stated_variance = VARIANCE * spread**2
         #: The prior's precision, for unit variance.
@@ -52,11 +52,11 @@ class Effects:
             freedom = probe @ self._solve(weight, stiffness, probe)
             size = self.values @ (self._structure @ self.values)
             self._variance = (size + CONVICTION * self._stated_variance) / (freedom + CONVICTION)
-        if is_last and self._dag is not None:
-            ordered = slice(self._dag.size)
+        if is_last and self.dag is not None:
+            ordered = slice(self.dag.size)
             firmness = weight + stiffness * self._structure.diagonal()
             self.values[ordered] = isotonic_on_dag(
-                self._dag, self.values[ordered], firmness[ordered]
+                self.dag, self.values[ordered], firmness[ordered]
             )
         return (self.values - before)[self._names]
 
@@ -65,7 +65,7 @@ class Effects:
         from scipy.sparse.linalg import cg
 
         diagonal = weight + stiffness * self._structure.diagonal()
-        if self._dag is None:
+        if self.dag is None:
             return moments / diagonal
         matrix = diags_array(weight) + stiffness * self._structure
         jacobi = diags_array(1 / diagonal)

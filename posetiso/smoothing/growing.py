@@ -5,8 +5,10 @@ monotone. Each round refits them all, so this is totally corrective boosting. Ev
 takes the same steps: a Newton step on the pseudo-residuals, and a line search.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -39,9 +41,11 @@ JITTER = 1e-4
 HALVINGS = 12
 #: Parents tried for each corner that is wanted.
 PARENTS = 2
+#: In solving for the heights, each feature takes as long as this many more entries would.
+SOLVING = 6
 #: A corner's prior variance is this share of the labels', plus that share of the square of the
 #: height at which it was found. Like a booster's learning rate, they keep each corner modest.
-CORNER_VARIANCE, FOUND_VARIANCE = 0.003, 0.05
+CORNER_VARIANCE, FOUND_VARIANCE = 0.003, 0.1
 
 #: The logistic function as a table, since ``exp`` is not promised to be monotone in floating point.
 #: It runs from 1e-7 to 1 - 1e-7, and is nowhere off by more than 2e-4.
@@ -111,7 +115,7 @@ class Grower:
     ) -> None:
         axes = layout.axes
         self._sample, self._axes, self._places, self._link = sample, axes, places, link
-        self._basis = Basis(axes, places, sample.share)
+        self._basis = Basis(layout, places, sample.share)
         self._curved = 1 + len(self._basis)  # the intercept is the first feature
         self._ridge = Ridge(len(sample), self._curved + room)
         self._ridge.add(np.ones((1, len(sample))), np.array([False]))
@@ -140,7 +144,7 @@ class Grower:
             self._weigh()
             if step:
                 self._learn_prior()
-                self._backfit(is_last=step == steps - 1)
+                self._backfit(self._effects.values(), is_last=step == steps - 1)
             self._step()
 
     @property
@@ -148,9 +152,10 @@ class Grower:
         return self._sample.risk(self._link.fitted(self._score))
 
     @property
-    def cells(self) -> int:
-        """The number of entries times that of features."""
-        return self._ridge.features.size
+    def work(self) -> int:
+        """A count that is about in proportion to the time spent so far."""
+        features, entries = self._ridge.features.shape
+        return features * (entries + SOLVING * features)
 
     def guide(self) -> Guide:
         heights = self._ridge.heights
@@ -165,19 +170,19 @@ class Grower:
         return Guide(self._axes, intercept, curves, corners, self._link.curve)
 
     def add_corners(self, search: Search, count: int) -> None:
-        """Search for about ``count`` new corners, and refit all heights."""
+        """Search for about ``count`` new corners, and refit all but the slow effects of DAGs."""
         self._look()
+        self._backfit([each for each in self._effects.values() if each.dag is None])
         ridge = self._ridge
         sizes = np.sqrt(ridge.gram.diagonal()) * np.abs(ridge.heights)
         gradient = self._sample.share * self._pull
         variances: dict[Corner, float] = {}
         parents = search.parents(list(self._corners), sizes[self._curved :], PARENTS * count)
         found = search.children(parents, gradient, ridge.metric, self._noise)
-        for each in found[:count]:
+        for each in islice(found, min(count, self.room)):
             variance = CORNER_VARIANCE * self._spread**2 + FOUND_VARIANCE * each.height**2
-            for corner in (each.corner, each.parent):
-                if corner and corner not in self._corners and len(variances) < self.room:
-                    variances.setdefault(corner, variance)
+            if each.corner not in self._corners:
+                variances.setdefault(each.corner, variance)
         directions = np.array([direction(corner, self._axes) for corner in variances], int)
         signs = np.where(directions < 0, -1, 1)
         features = Corners(list(variances), self._axes).each(self._places)
@@ -189,9 +194,9 @@ class Grower:
         self._corner_precisions = np.append(self._corner_precisions, precisions)
         self._step()
 
-    def _backfit(self, is_last: bool) -> None:
-        """Refit the effects on each listed axis, with all else held."""
-        for effects in self._effects.values():
+    def _backfit(self, listed: Iterable[Effects], is_last: bool = False) -> None:
+        """Refit the effects on some listed axes, each with all else held."""
+        for effects in listed:
             gradient = self._sample.share * self._pull
             self._score += effects.refit(gradient, self._ridge.metric, self._noise, is_last)
             self._look()

@@ -1,7 +1,8 @@
 """Which axes each kind of column gets.
 
-- Numbers: one axis, on which a blank stands at the median, and one that marks the blanks.
-- Categories: a nominal axis for the commonest, and a listed one for all if there are more.
+- Numbers: one axis, on which a blank stands at the median, and one that marks the blanks. Free
+  numbers that repeat may be names, such as postcodes or days, so they get a listed axis too.
+- Categories: a nominal axis for the commonest, and a listed one for all if there are many.
 - A DAG: a listed axis, and two of its linear extensions as rising axes. Their thresholds are upper
   sets, so corners may use them.
 """
@@ -14,36 +15,42 @@ import numpy as np
 from .._support.arrays import Array, dense_ranks, inverse_permutation
 from ..order.algorithms.dag import Dag
 from ..order.algorithms.factors import Categories, Factor, Graph
-from .axes import Axes, BlankFlag, Filled, Kind, Lookup, ModelAxis, Reading, name_codes
+from .axes import Axes, BlankFlag, Filled, Kind, Lookup, Matched, ModelAxis, Reading, name_codes
 from .sample import quantile, spread_out
 
 #: Knots on one axis of numbers. More place a step more exactly, and slow the search for corners.
 MOST_KNOTS = 255
 #: Ranks are whole multiples of one over this, so that the weights' rounding does not move them.
 RANK_TICKS = 2**20
-#: Categories on the nominal axes of all columns together, and the fewest and most for one column.
-CATEGORIES, FEWEST_CATEGORIES, MOST_CATEGORIES = 240, 4, 48
+#: Categories with a feature each: in all columns together, and the fewest and most in one.
+MARKS, FEWEST_MARKS, MOST_MARKS = 240, 4, 48
+#: Categories on one nominal axis.
+MOST_CATEGORIES = 255
+#: Free numbers are also read as names if they take this many values, with this many entries each.
+FEWEST_NAMES, ENTRIES_PER_NAME = 25, 3
 
 
 class Layout(NamedTuple):
     axes: Axes
     #: The order among the first knots of each listed axis that has one.
     dags: dict[int, Dag]
+    #: How many of the first knots of a nominal axis have a feature each. The others share one.
+    marks: int
 
 
 def lay_out(points: Array, weight: Array, factors: Sequence[Factor]) -> Layout:
     """Choose axes that suit some entries, given the point and the weight of each."""
     free_names = sum(isinstance(factor, Categories) for factor in factors)
-    most = int(np.clip(CATEGORIES // max(free_names, 1), FEWEST_CATEGORIES, MOST_CATEGORIES))
+    marks = int(np.clip(MARKS // max(free_names, 1), FEWEST_MARKS, MOST_MARKS))
     axes: list[ModelAxis] = []
     listed: list[tuple[ModelAxis, Dag | None]] = []
     for column, factor in enumerate(factors):
         values = points[:, column]
         is_known = ~np.isnan(values)
         if isinstance(factor, Categories):
-            common, leaves_some = _commonest(name_codes(values), weight, factor.size, most)
+            common = _commonest(name_codes(values), weight, factor.size)
             axes.append(ModelAxis.of_names(Lookup(column, common), "nominal"))
-            if leaves_some:
+            if common.max() > marks:
                 listed.append((_listed_axis(column, factor.size), None))
             continue
         if isinstance(factor, Graph):
@@ -56,10 +63,13 @@ def lay_out(points: Array, weight: Array, factors: Sequence[Factor]) -> Layout:
             filled = Filled(column, _median(values[is_known], weight[is_known]))
             kind: Kind = "rising" if factor.is_ordered else "free"
             axes.append(_numeric_axis(filled, kind, points[is_known], weight[is_known]))
+            distinct = np.unique(values[is_known])
+            if kind == "free" and FEWEST_NAMES <= len(distinct) <= len(values) / ENTRIES_PER_NAME:
+                listed.append((ModelAxis.of_names(Matched(column, distinct), "listed"), None))
         if not is_known.all():
             axes.append(_numeric_axis(BlankFlag(column), "free", points, weight))
     dags = {len(axes) + k: dag for k, (_, dag) in enumerate(listed) if dag is not None}
-    return Layout(Axes((*axes, *(axis for axis, _ in listed))), dags)
+    return Layout(Axes((*axes, *(axis for axis, _ in listed))), dags, marks)
 
 
 def _median(values: Array, weight: Array) -> float:
@@ -78,14 +88,14 @@ def _numeric_axis(reading: Reading, kind: Kind, points: Array, weight: Array) ->
     return ModelAxis(reading, kind, distinct[chosen], ticks / RANK_TICKS)
 
 
-def _commonest(codes: Array, weight: Array, size: int, most: int) -> tuple[Array, bool]:
-    """Number the heaviest categories, and the rest as one. Say if any of the rest has rows."""
+def _commonest(codes: Array, weight: Array, size: int) -> Array:
+    """Number the heaviest categories, from the heaviest down, and the rest as one."""
     mass = np.bincount(codes % (size + 2), weight / weight.sum(), size + 2)
-    heaviest = np.argsort(-mass.astype(np.float32), kind="stable")[:most]
-    kept = np.sort(heaviest[mass[heaviest] > 0])
+    heaviest = np.argsort(-mass.astype(np.float32), kind="stable")[:MOST_CATEGORIES]
+    kept = heaviest[mass[heaviest] > 0]
     numbers = np.full(size + 2, len(kept))
     numbers[kept] = np.arange(len(kept))
-    return numbers, bool(np.count_nonzero(mass) > len(kept))
+    return numbers
 
 
 def _listed_axis(column: int, size: int) -> ModelAxis:

@@ -165,7 +165,8 @@ class Sample:
         reach = BANDWIDTH * typical
         rise = np.clip(residual + reach, *limits) - np.clip(residual - reach, *limits)
         least_rise = min(np.abs(limits).min(), reach)  # in case no residual is near zero
-        return Influence(*limits, gain=2 * reach / max(self.mean(rise), least_rise, TINY**2))
+        gain = 2 * reach / max(self.mean(rise), least_rise, TINY**2)
+        return Influence(limits[0], limits[1], gain)
 
 
 @dataclass(frozen=True)

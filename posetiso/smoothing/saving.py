@@ -9,7 +9,7 @@ from .._support.arrays import Array, offsets
 from .._support.saved import Item, decode_array, encode_array, integers, number, require
 from ..order.algorithms.factors import Categories, Factor, Graph
 from ..order.algorithms.rows import RowOrder
-from .axes import Axes, BlankFlag, Filled, Lookup, ModelAxis, Reading
+from .axes import Axes, BlankFlag, Filled, Lookup, Matched, ModelAxis, Reading
 from .corners import Corner, Gate, Ramp, Subset
 from .curves import Curve
 from .exact import Anchors
@@ -44,6 +44,8 @@ def _encode_axis(axis: ModelAxis) -> Item:
         item["fill"] = axis.reading.fill
     if isinstance(axis.reading, Lookup):
         item["lookup"] = encode_array(axis.reading.numbers)
+    if isinstance(axis.reading, Matched):
+        item["matches"] = encode_array(axis.reading.values)
     if axis.is_numeric:
         item |= {"knots": encode_array(axis.knots), "ranks": encode_array(axis.ranks)}
     return item
@@ -95,6 +97,12 @@ def decode_model(item: Item, points: Array, factors: Sequence[Factor]) -> Model:
 def _axis(item: Item, factors: Sequence[Factor]) -> ModelAxis:
     column, kind = int(integers([item["column"]], len(factors))[0]), item["kind"]
     factor = factors[column]
+    if "matches" in item:
+        is_free = factor.is_numeric and not factor.is_ordered
+        require(is_free and kind == "listed", "an axis does not match its column")
+        values = _finite(item["matches"])
+        require(len(values) > 0 and (values[:-1] < values[1:]).all(), "the values are not sorted")
+        return ModelAxis.of_names(Matched(column, values), kind)
     reading: Reading = BlankFlag(column)
     allowed = ["free"]
     if "fill" in item:
@@ -170,10 +178,9 @@ def _gate(item: list[Json], axes: Axes) -> Gate:
         start, stop = _terms(item[1:]).tolist()
         require(abs(stop - start) > 1 / LARGEST, "a ramp has no width")
         return Ramp(k, start, stop)
-    values = _finite(item[1])
-    require(axis.kind == "nominal" and len(values) == len(axis.knots), "a gate is incomplete")
-    require(((values >= 0) & (values <= 1)).all(), "a gate is not between 0 and 1")
-    return Subset(k, tuple(values.tolist()))
+    percents = integers(item[1], 101)
+    require(axis.kind == "nominal" and len(percents) == len(axis.knots), "a gate is incomplete")
+    return Subset(k, bytes(percents.tolist()))
 
 
 def _exact_part(item: Item, order: RowOrder) -> ExactPart:

@@ -37,7 +37,8 @@ def _guide(item: Item, axes: list[Item]) -> Item:
     curves = []
     for curve, axis in zip(item["curves"], axes, strict=True):
         curves += _read(curve, np.array(axis["knots"]))
-    intercept, gates, sizes, heights = number(item["intercept"]), [], [], []
+    intercept, sizes, heights = number(item["intercept"]), [], []
+    gates: list[list[float]] = []
     for corner in item["corners"]:
         starts, stops, height = corner["starts"], corner["stops"], number(corner["height"])
         require(isinstance(corner["needs_all"], bool), "a corner's kind is unknown")

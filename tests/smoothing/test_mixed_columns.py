@@ -129,6 +129,32 @@ def test_thousands_of_categories_are_shrunk_as_their_rows_deserve():
     assert ours < 1.04 * best
 
 
+def test_hundreds_of_categories_may_each_have_a_slope():
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.random(8000), rng.integers(0, 150, 8000)]
+    truth = np.where(X[:, 1] % 2, 0, 4 * X[:, 0] - 2)
+    y = truth + rng.normal(0, 0.3, 8000)
+    *_, model = fit(X[:4000], y[:4000], [Chain(), Categories(150)], smoothing=1)
+    assert np.mean((model.at(X) - truth)[4000:] ** 2) < 0.06  # one slope for all leaves 0.33
+
+
+def test_free_numbers_that_are_really_names_get_an_effect_each():
+    rng = np.random.default_rng(0)
+    effect, postcode = rng.normal(size=600), rng.integers(0, 600, 6000)
+    X = np.c_[rng.random(6000), postcode]
+    truth = X[:, 0] + effect[postcode]
+    y, factors = truth + rng.normal(0, 0.3, 6000), [Chain(), FreeNumbers()]
+    points, _, model = fit(X[:3000], y[:3000], factors, smoothing=1)
+    assert np.mean((model.at(X) - truth)[3000:] ** 2) < 0.05
+    between = model.at(np.c_[np.full(599, 0.5), np.arange(0.5, 599)])
+    assert np.mean((between - 0.5) ** 2) < 0.1
+
+    item = encode_model(model)
+    assert_array_equal(decode_model(item, points, factors).at(X), model.at(X))
+    with pytest.raises(ValueError, match="does not match its column"):
+        decode_model(item | {"axes": item["axes"][-1:]}, points, [Chain(), Chain()])
+
+
 def test_an_element_without_rows_takes_after_its_neighbours():
     rng = np.random.default_rng(0)
     children = np.arange(1, 511)
