@@ -37,6 +37,8 @@ SCRIPTS = {
     "benchmarks/mixed_tables.py": ("--rows 3000", "Poset.product"),
     "benchmarks/hierarchies.py": ("--shrink 100 --patterns trend", "agree"),
     "benchmarks/prediction.py": ("mtcars", "geometric mean"),
+    "benchmarks/whole_tables.py": ("Births78", "geometric mean"),
+    "benchmarks/smoothing.py": ("--tables mixed --rows 300 --runs 0", "| mixed | 300 |"),
     "benchmarks/graphs.py": ("--edges 2000", "hasse_diagram"),
     "benchmarks/page.py": ("--no-browser", "19,034 terms"),
     "benchmarks/robustness.py": ("dense cautious --cases 1 --runs 1", "geometric mean"),
