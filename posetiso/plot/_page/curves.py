@@ -46,7 +46,7 @@ class CurvePage(Page[Curves]):
         return [{"color": colour, "dash": DASHES[dash]} for colour, dash in looks]
 
     def draw_fit(self, curves: Curves) -> list[Spec]:
-        traces = []
+        traces: list[Spec] = []
         for number, look in enumerate(self._looks(curves)):
             for course in curves.courses[number]:
                 traces += self._band(curves, course, look["color"], is_first=not traces)

@@ -23,7 +23,8 @@ BAND, BAND_AMONG_MANY, BAR = 0.2, 0.13, 0.35
 
 def draw(ax: Axes, curves: Curves, cuts: Sequence[Cut], value_range: ValueRange) -> list[Entry]:
     pens = _pens(curves)
-    entries, notes = [], {}
+    entries = []
+    notes: dict[str, Artist] = {}
     for name, courses, pen in zip(curves.names, curves.courses, pens, strict=True):
         handles = [_draw_course(ax, course, pen) for course in courses]
         entries.append(Entry(name, handles[0]))

@@ -55,7 +55,8 @@ def _frontier(ax: Axes, heat_map: HeatMap, cut: Cut, number: int) -> Entry:
         return style.line_entry(cut.label, pen)
     area = 90 / (1 + 0.8 * number)  # later dots are smaller, and show inside earlier ones
     dot: style.Style = {"color": pen["color"], "edgecolors": style.paper(ax), "linewidths": 0.7}
-    ax.scatter(*heat_map.display(marks), s=area, zorder=4, **dot)
+    x, y = heat_map.display(marks)
+    ax.scatter(x, y, s=area, zorder=4, **dot)
     if heat_map.has_order:
         return style.line_entry(cut.label, pen | {"marker": "o"})
     return style.line_entry(f"at or below {cut.label}", pen | {"marker": "o", "linestyle": "none"})

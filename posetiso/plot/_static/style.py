@@ -152,7 +152,8 @@ def caption(ax: Axes, title: str, entries: Sequence[Entry]) -> None:
 
 def _keep_clear(ax: Axes, points: float) -> None:
     """Reserve a strip above the frame. Matplotlib lifts even a later title over an inset."""
-    inches_above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    to_top = ScaledTranslation(0, 1, ax.transAxes)  # type: ignore[arg-type]
+    inches_above = ax.figure.dpi_scale_trans + to_top
     strip = blended_transform_factory(ax.transAxes, inches_above)
     ax.inset_axes((0, 0, 1, points / 72), transform=strip, navigate=False).set_axis_off()
 
