@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -53,14 +54,21 @@ class CategoryColumn(Column):
 
     def _warn_of_near_miss(self, strangers: Cells) -> None:
         """Point out a new category that is an old one as another file's reader would spell it."""
-        for stranger in dict.fromkeys(strangers.take(np.arange(len(strangers))[:TRIED]).to_list()):
-            for spelling in respellings(plain(stranger)):
-                if (position := self.axis.position(spelling)) >= 0:
+        tried = strangers.take(np.arange(min(len(strangers), TRIED))).to_list()
+        for stranger in dict.fromkeys(map(plain, tried)):
+            for spelling in (stranger, *respellings(stranger)):
+                if spelling in self._by_spelling:
                     warn(
                         f"column {self.name!r} has {stranger!r}, which counts as a new category"
-                        f" although {self.axis[position]!r} was fitted; read both tables alike"
+                        f" although {self._by_spelling[spelling]!r} was fitted; read both tables"
+                        " alike"
                     )
                     return
+
+    @cached_property
+    def _by_spelling(self) -> dict[Element, Element]:
+        names = self.categories
+        return {spelling: name for name in names for spelling in (name, *respellings(name))}
 
     def _fault(self, cells: Cells, row: int) -> Exception:
         found = f"column {self.name!r} has {cells.item(row)!r} in row {row}"

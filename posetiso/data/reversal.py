@@ -30,8 +30,9 @@ def warn_if_reversed(
 ) -> None:
     """Check a sample of rows. ``heights`` has columns that rise with the order, or are blank.
 
-    ``fitted()`` gives the fit at those rows, and is called only if they plainly run the other way.
-    Rows are compared only with those that have the same number in ``slices``.
+    ``fitted()`` gives the fit's values, and is called only if the rows plainly run the other way.
+    With a number for each row in ``slices``, they must be the values at the rows, and a row is
+    compared only with those of its own slice.
     """
     if len(y) <= PLAIN**2 or not heights.shape[1] or y.min() == y.max():
         return
@@ -40,6 +41,8 @@ def warn_if_reversed(
     sizes = np.bincount(group)
 
     def centred(values: Array) -> Array:
+        if slices is None:
+            return values - values.mean()
         return values - (np.bincount(group, values) / sizes)[group]
 
     with np.errstate(under="ignore"):

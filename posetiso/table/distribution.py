@@ -16,6 +16,7 @@ from ..losses import Squared
 from ..order.algorithms.rows import RowOrder
 from ..order.domains.rows import solvable
 from ..order.functions import Listed
+from .midpoints import tightest_limits, warn_if_misled
 from .rows import SlicedModel, kept_entries, poset_of_rows, saved_entries, saved_order
 from .schema import Schema
 from .training import Training
@@ -48,6 +49,15 @@ class DistributionModel(SlicedModel):
 
     def at(self, numbers: Array) -> Array:
         return self.answers(numbers, lambda model, points, _: model._means(points))
+
+    def predict(self, numbers: Array) -> Array:
+        if not self.order.is_lines:
+            warn_if_misled(self.answers(numbers, lambda model, points, _: model._misled(points)))
+        return self.at(numbers)
+
+    def _misled(self, points: Array) -> Array:
+        *_, is_misled = tightest_limits(self.order, self.fit._function.values, points)
+        return is_misled
 
     def _means(self, points: Array) -> Array:
         if self.order.is_lines:  # the mean of a mixture is the mixture of the means

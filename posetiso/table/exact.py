@@ -19,18 +19,13 @@ from ..order.domains.rows import solvable
 from ..order.functions import Listed, bin_of
 from ..regression import fit_grouped
 from ..shapes import PiecewiseConstant, Shape
+from .midpoints import tightest_limits, warn_if_misled
 from .rows import SlicedModel, kept_entries, poset_of_rows, saved_entries, saved_order
 from .schema import Schema
 from .training import Training
 
 #: If a smaller share of the rows compares with another, the fit is little but the labels.
 FEWEST_COMPARED = 0.2
-#: The share of the fitted values, at either end, that counts as extreme.
-EXTREME_SHARE = 0.05
-#: An extreme value misleads if it moves a prediction by this many times the range of the others.
-MISLEADING = 2.0
-#: Among fewer values than this, none stands out.
-FEWEST_VALUES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +73,7 @@ class ExactModel(SlicedModel):
 
     def predict(self, numbers: Array) -> Array:
         values, is_misled = self.answers(numbers, lambda model, points, _: model._at(points)).T
-        if is_misled.any():
-            checks.warn(
-                f"{int(is_misled.sum())} of {len(values)} predictions, first that of row"
-                f" {is_misled.argmax()}, rest mostly on an extreme fitted value of an unrelated"
-                " row, since no fitted row lies beyond them; set smoothing='auto' to predict new"
-                " rows"
-            )
+        warn_if_misled(is_misled)
         return values.copy()
 
     def _at(self, points: Array) -> Array:
@@ -93,13 +82,8 @@ class ExactModel(SlicedModel):
         if self.order.is_lines:
             on_lines = self._on_line if self.order.is_plain else self.order.interpolate
             return np.column_stack([on_lines(values, points), np.zeros(len(points))])
-        below, above = self.order.max_below(values, points), self.order.min_above(values, points)
-        slices = self.order.slice_of(points)
-        least, greatest = (ends[slices] for ends in self.order.ranges_of(values))
-        low, high = np.maximum(below, least), np.minimum(above, greatest)
-        is_lifted = np.isinf(above) & _misleads(values, low, high)
-        is_lowered = np.isinf(below) & _misleads(-values, -high, -low)
-        return np.column_stack([midpoint(low, high), is_lifted | is_lowered])
+        low, high, is_misled = tightest_limits(self.order, values, points)
+        return np.column_stack([midpoint(low, high), is_misled])
 
     def _on_line(self, values: Array, points: Array) -> Array:
         knots, x = self.order.points[:, 0], points[:, 0]
@@ -110,16 +94,6 @@ class ExactModel(SlicedModel):
         kept = np.zeros(len(values), bool)  # the two ends of each flat stretch
         kept[firsts] = kept[firsts - 1] = True
         return interpolate(x, knots[kept], values[kept])
-
-
-def _misleads(values: Array, low: Array, high: Array) -> Array:
-    """Say where a midpoint owes more to an outlying ``high`` than to its own ``low``."""
-    if len(values) < FEWEST_VALUES:
-        return np.zeros(len(low), bool)
-    last_usual = len(values) - 1 - max(1, int(EXTREME_SHARE * len(values)))
-    least, usual = values.min() / 2, np.partition(values, last_usual)[last_usual] / 2
-    half_lift = (high / 2 - low / 2) / 2  # halves cannot overflow
-    return (half_lift / MISLEADING > usual - least) & (half_lift > low / 2 - least)
 
 
 def _warn_if_incomparable(training: Training, problem: Domain, fit: Fit) -> None:

@@ -65,6 +65,12 @@ def test_a_prediction_that_rests_on_an_unrelated_extreme_gets_a_warning(sign):
     model.fit(rows, sign * np.array([1, 2, 3, 5])).predict(sign * np.array([[4, 1]]))
 
 
+def test_so_does_the_mean_of_a_distribution():
+    model = IsotonicDistribution().fit([[1, 1], [2, 1], [3, 1], [1, 5]], [1, 2, 3, 99])
+    with pytest.warns(UserWarning, match="1 of 2 predictions, first that of row 1.*smoothing"):
+        assert model.predict([[2, 1], [4, 1]]).tolist() == [2, 51]
+
+
 def test_an_exact_fit_in_which_hardly_any_rows_compare_points_to_smoothing():
     rows = pd.DataFrame({"size": RNG.random(200), "street": np.arange(200) % 190})
     with pytest.warns(UserWarning, match="only 20 of 200 distinct rows.*smoothing='auto'"):
@@ -73,7 +79,7 @@ def test_an_exact_fit_in_which_hardly_any_rows_compare_points_to_smoothing():
     IsotonicRegressor(None).fit(rows.street % 9, rows["size"])  # these are the means of groups
 
 
-@pytest.mark.parametrize(("fitted", "met"), [("10", 10), (10, "10"), ("York", "York ")])
+@pytest.mark.parametrize(("fitted", "met"), [("010", 10), (10, "10"), ("York", "York ")])
 def test_a_new_category_that_is_an_old_one_misread_gets_a_warning(fitted, met):
     model = IsotonicRegressor(None).fit([[fitted], [fitted], ["Hull"], ["Hull"]], [1, 1, 9, 9])
     with pytest.warns(UserWarning, match=f"{met!r}, which counts as a new category"):
