@@ -122,7 +122,7 @@ class CategoryColumn(Column):
 
         categories = pd.Index(list(self.categories), tupleize_cols=False)
         codes = np.where(np.isnan(numbers), -1, numbers).astype(np.int64)
-        is_chain = isinstance(self.factor(False), Chain)
+        is_chain = self.factor(False).is_chain
         return pd.Categorical.from_codes(codes, categories, ordered=is_chain)
 
     def _own_json(self) -> Item:

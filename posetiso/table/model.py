@@ -16,7 +16,6 @@ from ..columns import INVALID, Column
 from ..containers import finite, objects
 from ..fit import Fit, fit_to_json
 from ..order import Poset
-from ..order.algorithms.factors import Chain
 from ..views.blocks import blocks
 from ..views.frame import to_frame
 from ..views.naming import Naming, as_elements
@@ -114,7 +113,7 @@ class TableModel(ABC):
                 f"inverse needs one column, not {len(self.columns)}; with more, antichain(level)"
                 " gives the frontier"
             )
-        if not isinstance(column.factor(has_blank=False), Chain):
+        if not column.factor(has_blank=False).is_chain:
             raise ValueError(
                 f"inverse needs a column that rises or falls, unlike {column.name!r};"
                 " antichain(level) gives the frontier"

@@ -22,7 +22,6 @@ from ..data.pieces import Piece
 from ..data.policy import Policy
 from ..data.private_rows import ValidRows, valid_rows
 from ..data.scans import scan_partitions
-from ..order.algorithms.factors import Chain
 from ..order.domains.axis import Axis
 from ..order.domains.base import Domain
 from ..order.domains.grid import GridDomain
@@ -58,7 +57,7 @@ class PublicGrid(NamedTuple):
     def domain(self) -> Domain:
         """The product of the columns' posets. If blanks are allowed, every column has one."""
         factors = [column.factor(column.takes_blanks) for column in self.columns]
-        if all(isinstance(factor, Chain) and not factor.has_blank for factor in factors):
+        if all(factor.is_chain and not factor.has_blank for factor in factors):
             return GridDomain(self.axes, scalar=len(self.axes) == 1)
         column = self.columns[0]
         if len(factors) == 1 and isinstance(column, GraphColumn) and not column.takes_blanks:
@@ -91,7 +90,7 @@ class PublicGrid(NamedTuple):
                 expected = axis.kinds() if column.categories else {cast(Kind, column.kind)}
                 check_kind(cells, expected, what)
                 check_zone(cells, axis, what)
-            elif cells.ordered and isinstance(column.factor(has_blank=False), Chain):
+            elif cells.ordered and column.factor(has_blank=False).is_chain:
                 as_given = Axis(list(column.categories) or np.sort(axis.names))
                 warn_if_reordered(cells, as_given, what)
         if policy.ignores_invalid:
