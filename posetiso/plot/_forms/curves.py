@@ -86,7 +86,7 @@ class Curves:
         most = max(min(cells or MAX_POINTS, MAX_POINTS) // count, FEWEST_POINTS)
         self.axis = view.axis(across, most)
         # Nothing lies between two categories. Steps along a free axis would suggest an order.
-        is_joined = is_joined or view.subject.interpolates or not self.axis.scale.is_chain
+        is_joined = is_joined or view.subject.interpolates or not self.axis.scale.factor.is_chain
         self._is_joined = is_joined and not self.axis.scale.names
 
         self.table = view.table(self.axis.probes, *categories).reshaped((-1, count))

@@ -61,7 +61,8 @@ class Slice:
     def hides_order(self) -> bool:
         """Whether values of an ordered axis stand side by side, as if they did not compare."""
         return any(
-            self.subject.scales[k].is_chain or self.subject.scales[k].is_graph for k in self.picked
+            self.subject.scales[k].factor.is_chain or self.subject.scales[k].is_graph
+            for k in self.picked
         )
 
     def axis(self, k: int, most: int) -> DrawnAxis:
@@ -174,7 +175,7 @@ def _read_axes(subject: Subject, axes: object, free: list[int]) -> list[int]:
 def _ranked(subject: Subject, typical: list[Array]) -> list[int]:
     """Sort the axes by how much the fit varies along each, with the others at typical values."""
     scales = subject.scales
-    if len(scales) <= MAX_IN_ORDER and all(scale.is_chain for scale in scales):
+    if len(scales) <= MAX_IN_ORDER and all(scale.factor.is_chain for scale in scales):
         return list(range(len(scales)))
     influence = []
     for k, scale in enumerate(scales):
@@ -198,7 +199,7 @@ def _default_axes(subject: Subject, ranked: list[int], listed: Mapping[int, Arra
     scales, left = subject.scales, [k for k in ranked if k not in listed]
     graphs = [k for k in left if scales[k].is_graph]
     names = [k for k in left if _is_names(scales[k])]
-    chains = [k for k in left if k not in names and scales[k].is_chain]
+    chains = [k for k in left if k not in names and scales[k].factor.is_chain]
     free_lines = [k for k in left if k not in names and k not in chains]
     if listed:
         return [*chains, *free_lines, *names][: max(2 - len(listed), 0)]

@@ -55,10 +55,6 @@ class AxisScale(ABC):
         return self.name
 
     @property
-    def is_chain(self) -> bool:
-        return self.factor.is_ordered and self.factor.is_numeric
-
-    @property
     def is_graph(self) -> bool:
         return not self.factor.is_numeric and len(self.factor.edges(self.count)[0]) > 0
 
