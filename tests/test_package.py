@@ -17,6 +17,7 @@ LAYERS = [
     ["regression", "projection"],
     ["privacy"],
     ["privacy.methods"],
+    ["privacy.additive"],
     ["privacy.estimate"],
     ["privacy.core"],
     ["bands", "smoothing", "distribution"],

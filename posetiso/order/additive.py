@@ -44,12 +44,17 @@ class Additive(Function):
     def breakpoints(self, domain: Domain) -> Sequence[Array]:
         return self.edges
 
+    @property
+    def is_listable(self) -> bool:
+        return math.prod(map(len, self.edges)) <= MAX_CELLS
+
     def check_listable(self, domain: Domain) -> None:
-        if math.prod(map(len, self.edges)) > MAX_CELLS:
+        if not self.is_listable:
             raise ValueError(
                 f"this additive fit of {len(self.edges)} columns takes more than {MAX_CELLS:,}"
                 " values, too many to list; hold all but a few columns fixed with at=, as in"
-                " model.antichain(level, at={...}), or predict the rows that you need"
+                " model.antichain(level, at={...}), predict the rows that you need, or fit with"
+                " method='cells'"
             )
 
     def to_json(self) -> Item:

@@ -1,7 +1,8 @@
 """A private fit from start to end: check, read, plan, charge, run, wrap.
 
 Everything that can fail does so before the budget is charged, but for a second reading of a Dask
-frame, which a fit makes only once it has released that the labels are narrow.
+frame, which a fit makes only once it has released that the labels are narrow, or that the rows are
+too few for a table of cells.
 """
 
 import math
@@ -74,7 +75,7 @@ def public_job(
     if not domain.size:
         raise ValueError("there is nothing to fit: the poset has no elements")
     if job.stages is not None:
-        is_long = job.is_line and domain.size > 2**LONG_ORDER_STAGES
+        is_long = domain.is_line and domain.size > 2**LONG_ORDER_STAGES
         most = LONG_ORDER_STAGES if is_long else BITS
         checks.within_limit(job.stages, most, "stages", "use fewer, or leave it out")
     if job.shape is not None:

@@ -126,8 +126,7 @@ def test_auto_finds_the_axes_that_matter_among_many(axes, loss):
     x = np.random.default_rng(0).integers(0, 1000, (30_000, axes))
     y = (x[:, 1] + x[:, 4]) / 2000
     fit = private(Grid(*[1000] * axes), x, y, loss=loss)
-    assert loss(fit.predict(x), y).mean() < 0.45 * loss(0.5, y).mean()
-    assert all(fit[top] <= 0.5 for top in fit.antichain(0.5))
+    assert loss(fit.predict(x), y).mean() < 0.1 * loss(0.5, y).mean()
 
 
 def test_adaptive_bins_find_rows_in_a_corner_of_a_huge_order():

@@ -10,7 +10,16 @@ from posetiso.data.counted import Encoded, fixed_point, scan_of
 from posetiso.losses import Squared
 from posetiso.order.domains.grid import GridDomain
 from posetiso.privacy import fitting
-from posetiso.privacy.core import Account, Partition, PrivateRows, Source, Table, Unit, UnitLoss
+from posetiso.privacy.core import (
+    Account,
+    Binning,
+    Feature,
+    PrivateRows,
+    Source,
+    Table,
+    Unit,
+    UnitLoss,
+)
 
 EPSILON = Fraction(1, 3)
 DOMAIN = GridDomain.of_shape([2, 2])
@@ -25,7 +34,7 @@ UNITS = [
 
 
 def by(axis):
-    return Partition({axis: np.arange(2)}, np.array([1]))
+    return Binning({axis: np.arange(2)}, np.array([1]))
 
 
 def beside_model(rows, unit, source):
@@ -58,14 +67,16 @@ def share_spent(question, shared, row, replacement, neighbours, most, copies):
     "question",
     [
         lambda residuals: residuals.histogram(np.array([-0.1, 0.1]), EPSILON),
+        lambda residuals: residuals.weights(by(0), EPSILON),
+        lambda residuals: residuals.gradient([Feature(0, [3, 3]), Feature(1, [-1, 1])], EPSILON),
         lambda residuals: residuals.signed_sums(by(0), EPSILON),
         lambda residuals: residuals.bin_sums(by(0), EPSILON),
     ],
 )
 def test_a_release_of_sums_spends_its_charge_and_no_more(question, unit):
     shared = [(0, 1, 0.53, 1), (1, 0, 0.1, 1)]
-    assert 0.74 < share_spent(question, shared, (0, 0, 1), (1, 1, 0), *unit) <= 1
-    assert share_spent(question, shared, (0, 0, 1), (1, 1, 1), *unit) <= 1
+    spent = [share_spent(question, shared, (0, 0, 1), (1, 1, label), *unit) for label in (0, 1)]
+    assert 0.74 < max(spent) <= 1
 
 
 @pytest.mark.parametrize("unit", UNITS, ids=str)
@@ -91,3 +102,7 @@ def test_sums_are_of_the_clipped_residuals_of_the_model():
     sums = residuals.bin_sums(by(1), Fraction(10**8))
     assert sums.weight == pytest.approx(np.bincount(codes[:, 1]), abs=1e-3)
     assert sums.signed_weight == pytest.approx(np.bincount(codes[:, 1], pulls), abs=0.05)
+    features = [Feature(0, np.array([-0.3, 1])), Feature(1, np.array([0.5, -0.7]))]
+    expected = [pulls @ values[codes[:, axis]] for axis, values in features]
+    gradient = residuals.gradient(features, Fraction(10**8))
+    assert gradient.signed_weight == pytest.approx(expected, abs=0.05)

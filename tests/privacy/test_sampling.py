@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -36,6 +37,33 @@ def test_discrete_laplace_matches_opendp():
     ours = Source(2).laplace(Fraction(13, 5), 20_000)
     table = [np.bincount(np.clip(sample, -8, 8) + 8) for sample in (ours, theirs)]
     assert stats.chi2_contingency(table).pvalue > 1e-7  # OpenDP cannot be seeded
+
+
+def cube_law(scale, size, furthest):
+    points = list(itertools.product(range(-furthest, furthest + 1), repeat=size))
+    return dict(zip(points, special.softmax(-np.abs(points).max(axis=1) / scale), strict=True))
+
+
+def test_noise_in_a_cube_fits_its_law_and_no_other():
+    source = Source(5)
+    samples = [tuple(source.cube(Fraction(2), 2).tolist()) for _ in range(3000)]
+    radii = np.abs(samples).max(axis=1).tolist()
+
+    def law_of_radius(scale):
+        law = cube_law(scale, 2, 60)
+        return dict(enumerate(np.bincount(np.abs(list(law)).max(axis=1), list(law.values()))))
+
+    assert follows(samples, cube_law(2, 2, 60)) > 1e-3
+    assert follows(radii, law_of_radius(2)) > 1e-3
+    assert max(follows(radii, law_of_radius(scale)) for scale in (1.6, 2.4)) < 1e-9
+
+
+@pytest.mark.parametrize("scale", [Fraction(2**25 * 10, 3), Fraction(2**57) + Fraction(1, 2)])
+def test_noise_in_a_cube_at_the_scales_of_fixed_point(scale):
+    source = Source(6)
+    samples = np.array([source.cube(scale, 12) for _ in range(300)])
+    assert stats.kstest(np.abs(samples).max(axis=1) / float(scale), "gamma", (12,)).pvalue > 1e-3
+    assert stats.chisquare(np.bincount(samples.ravel() % 16)).pvalue > 1e-3
 
 
 def test_a_choice_follows_its_weights_in_every_run():

@@ -28,6 +28,12 @@ class Sum(NamedTuple):
         return int(np.abs(self.exact - other.exact).sum()) / self.scale
 
 
+class CubeSum(Sum):
+    def loss(self, other):
+        assert self.scale == other.scale
+        return int(np.abs(self.exact - other.exact).max()) / self.scale
+
+
 class Comparison(NamedTuple):
     scale: Fraction
     threshold: np.ndarray
@@ -83,6 +89,17 @@ class Noise:
         return self.recorder.note(Comparison(self.scale, threshold, self.values >= threshold))
 
 
+class CubeNoise:
+    __array_ufunc__ = None
+
+    def __init__(self, recorder, scale, size):
+        self.recorder, self.scale = recorder, scale
+        self.values = recorder.real.cube(scale, size)
+
+    def __radd__(self, exact):
+        return self.recorder.note(CubeSum(self.scale, exact, exact + self.values))
+
+
 class Recorder:
     """Stands in for the source of randomness. ``charges`` pairs each epsilon with its draws."""
 
@@ -101,6 +118,9 @@ class Recorder:
 
     def laplace(self, scale, size):
         return Noise(self, scale, size)
+
+    def cube(self, scale, size):
+        return CubeNoise(self, scale, size)
 
     def choose(self, log_weight, starts):
         runs = [special.log_softmax(log_weight[a:b]) for a, b in itertools.pairwise(starts)]

@@ -5,6 +5,7 @@ improves. A narrow window is also how other losses are fitted: the clipped resid
 a Huber loss, and with ends in the ratio ``q : 1 - q`` it tends to the slope of a quantile loss.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from ..._support.arrays import Array
 from ...losses import Distance, Huber, Kinked
 from ..core import BinSums
-from .posterior import Evidence
+from .posterior import Evidence, plausible_weights
 
 #: A histogram has a bin for each of this many halvings of its reach, on each side of zero.
 OCTAVES = 7
-#: The tails end one bin past the last whose count exceeds this many times the scale of its noise.
+#: The tails end one octave past the last bin whose count is this many times its noise's scale.
 #: A lower bar would now and then admit a far bin, and widen the window many times.
 CLEAR = 4
 #: The rows of a bin are taken to lie evenly at this many points.
@@ -25,6 +26,9 @@ POINTS_PER_BIN = 4
 WIDTHS = 2.0 ** np.arange(-12, 0.01, 1 / 8)
 #: The window of a kinked loss, as a share of the typical residual. It biases a quantile by less.
 KINK_WIDTH = 0.1
+#: The spread at a kink is at most this many mean distances from the median. A thin bin of the
+#: histogram could otherwise call for a wild step.
+MOST_SPREAD = 4
 #: Labels have 24 bits, so a narrower window would be mostly rounding.
 NARROWEST = 2.0**-18
 
@@ -36,6 +40,16 @@ class Window(NamedTuple):
     gain: float
     #: The standard deviation of a clipped residual, over the gain.
     spread: float
+
+    @classmethod
+    def of_events(cls, rate: float, tightness: float) -> "Window":
+        """Return a window for labels of 0 or 1. The tightest just holds a constant's residuals.
+
+        Clipping a rare event further would shrink the signal as much as the noise.
+        """
+        rate = min(max(rate, 0.01), 0.99)
+        reach = 1 - tightness * min(rate, 1 - rate)
+        return cls(-reach, reach, gain=1, spread=math.sqrt(rate * (1 - rate)))
 
     def evidence(self, sums: BinSums) -> Evidence:
         """Turn signed weights into the units of the labels, by one step of Newton's method."""
@@ -64,25 +78,17 @@ class ResidualLaw(NamedTuple):
         return cls(points.ravel()[shares > 0], shares[shares > 0])
 
     @classmethod
-    def of_histogram(cls, borders: Array, counts: Array, scale: float) -> "ResidualLaw":
-        """Read counts that have Laplace noise of this scale."""
-        weight = np.maximum(counts, 0)
-        clear = np.flatnonzero(counts > CLEAR * scale)
-        if len(clear):
-            place = np.arange(len(counts))
-            bins_past = np.maximum(clear[0] - place, place - clear[-1])
-            weight *= np.interp(bins_past, [0, 1, 2], [1, 0.5, 0])
-        else:
-            weight += scale
+    def of_histogram(
+        cls, borders: Array, counts: Array, scale: float, total: float
+    ) -> "ResidualLaw":
+        """Read counts that have Laplace noise of this scale, and should add up to ``total``."""
+        octave = np.abs(np.arange(len(counts)) - len(counts) // 2)
+        is_clear = counts > CLEAR * scale
+        is_near = octave <= (octave[is_clear].max() + 1 if is_clear.any() else len(counts))
+        weight = np.zeros(len(counts))
+        total = min(total, max(counts[is_near].sum(), 0) + 2 * scale)
+        weight[is_near] = plausible_weights(counts[is_near], total, (scale / 10) ** 2)
         return cls.of_bins(borders[:-1], borders[1:], weight)
-
-    @classmethod
-    def of_events(cls, rate: float) -> "ResidualLaw":
-        """Return the law for labels of 0 or 1, were predictions spread evenly around their rate."""
-        rate = min(max(rate, 0.01), 0.99)
-        least, most = max(2 * rate - 1, 0), min(2 * rate, 1)
-        lows, highs = np.array([-most, 1 - most]), np.array([-least, 1 - least])
-        return cls.of_bins(lows, highs, np.array([1 - rate, rate]))
 
     def quantile(self, share: float) -> float:
         return float(np.interp(share, np.cumsum(self.shares) - self.shares / 2, self.points))
@@ -104,7 +110,9 @@ class ResidualLaw(NamedTuple):
         gains = (np.minimum(sizes, reaches[:, None]) * sizes) @ self.shares / second_moment
         reach = max(float(np.interp(kept, gains, reaches)), NARROWEST)
         # Bins blur the residuals, so the true gain is higher. Erring high also damps each step.
-        return self.window(-reach, reach, gain=kept ** (5 / 6))
+        gain = kept ** (5 / 6)
+        spread = max(self._clipped_deviation(-reach, reach) / gain, NARROWEST)
+        return Window(-reach, reach, gain, spread)
 
     def window_for(self, loss: Distance, kept: float) -> Window:
         """Return a window whose clipped residuals are in proportion to the loss's slope."""
@@ -132,9 +140,10 @@ class ResidualLaw(NamedTuple):
             self.shares @ np.clip(self.points - centre - shift, low, high)
             for shift in (-step, step)
         )
-        gain = float(before - after) / (2 * step)
-        return self._replace(points=self.points - centre).window(low, high, gain)
+        deviation = self._clipped_deviation(low, high, centre)
+        mean_distance = max(self.shares @ np.abs(self.points - self.quantile(0.5)), NARROWEST)
+        gain = max((before - after) / (2 * step), deviation / (MOST_SPREAD * mean_distance))
+        return Window(low, high, float(gain), max(deviation / gain, NARROWEST))
 
-    def window(self, low: float, high: float, gain: float) -> Window:
-        deviation = np.sqrt(self.shares @ np.clip(self.points, low, high) ** 2)
-        return Window(low, high, gain, max(float(deviation) / gain, NARROWEST))
+    def _clipped_deviation(self, low: float, high: float, centre: float = 0) -> float:
+        return math.sqrt(self.shares @ np.clip(self.points - centre, low, high) ** 2)

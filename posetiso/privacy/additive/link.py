@@ -40,7 +40,7 @@ class ScoreBins(NamedTuple):
 
     def _quantiles(self, shares: Array) -> Array:
         """Those of a logistic law, which is a little wider than the standard deviation says."""
-        return self.mean + 0.7 * self.deviation * np.log(shares / (1 - shares))
+        return self.mean + 0.8 * self.deviation * np.log(shares / (1 - shares))
 
 
 class Link(NamedTuple):
@@ -53,34 +53,34 @@ class Link(NamedTuple):
     def flat(cls, value: float) -> "Link":
         return cls(np.zeros(1), np.clip([value], 0, 1))
 
+    @classmethod
+    def straight(cls, at_zero: float) -> "Link":
+        """Add a constant to the score, as far as the bounds allow."""
+        return cls(np.array([-at_zero, 1 - at_zero]), np.array([0.0, 1.0]))
+
     def at(self, scores: Array) -> Array:
         return np.interp(scores, self.knots, self.values)
 
     def shifted(self, change: float) -> "Link":
-        return Link(self.knots, np.clip(self.values + change, 0, 1))
+        """Add a constant to the values, with new knots where they then meet the bounds."""
+        knots = np.union1d(self.knots, np.interp([-change, 1 - change], self.values, self.knots))
+        return Link(knots, np.maximum.accumulate(np.clip(self.at(knots) + change, 0, 1)))
 
-    def refitted(
-        self, bins: ScoreBins, weight: Array, evidence: Evidence, reach: float, slope: float
-    ) -> "Link":
-        """Return the link that the evidence calls for, out to scores this far from their mean.
-
-        It is expected to gain ``slope``.
-        """
+    def refitted(self, bins: ScoreBins, weight: Array, evidence: Evidence, reach: float) -> "Link":
+        """Return the link that the evidence calls for, out to scores this far from their mean."""
         from scipy.optimize import isotonic_regression
 
         middles = bins.middles
         outward = np.geomspace(bins.deviation / 2, max(reach, bins.deviation), TAIL_KNOTS)
         knots = np.r_[middles[0] - outward[::-1], middles, middles[-1] + outward]
         weights = np.pad(np.diag(weight), [(0, 0), (TAIL_KNOTS, TAIL_KNOTS)])
-        expected = slope * (knots - bins.mean)
-        unexpected = evidence._replace(total=evidence.total - weights @ expected)
 
         spread = math.sqrt(evidence.row_variance)
         priors = _covariances((knots - bins.mean) / bins.deviation, bins.deviation / spread)
-        change = correlated_change(unexpected, weights, priors, USUAL_CHANGE * spread)
+        change = correlated_change(evidence, weights, priors, USUAL_CHANGE * spread)
         # The tails hold few rows, so they must give way to the bins.
         firmness = np.pad(weight, TAIL_KNOTS, constant_values=weight.min() / TAIL_KNOTS)
-        values = isotonic_regression(self.at(knots) + expected + change, weights=firmness).x
+        values = isotonic_regression(self.at(knots) + change, weights=firmness).x
         return Link(knots, np.maximum.accumulate(np.clip(values, 0, 1)))
 
     def slope(self, scores: Array, weight: Array) -> float:

@@ -14,6 +14,8 @@ from ..._support.arrays import Array
 
 #: The sizes that are tried, as multiples of the usual one.
 SIZES = 2.0 ** np.arange(-3, 3)
+#: A bin that seems empty keeps this many deviations of its noise, as it may hold a few rows.
+LEAST_WEIGHT = 0.1
 
 
 class Evidence(NamedTuple):
@@ -39,27 +41,24 @@ def correlated_change(
     weights: Array,
     covariances: Sequence[Array],
     size: float,
-    expected: Array | None = None,
 ) -> Array:
     """Return the posterior mean of the change at some points.
 
     ``weights[b, p]`` is the weight of the rows of bin ``b`` that lie at point ``p``. The prior's
-    standard deviations, and its mean ``expected``, are in units of ``size``.
+    standard deviations are in units of ``size``.
     """
     deviation = np.sqrt(evidence.variance(weights.sum(axis=1)))
     design, observed = weights / deviation[:, None], evidence.total / deviation
     sizes = size * SIZES[:, None]
-    prior_means = sizes * (np.zeros(weights.shape[1]) if expected is None else expected)
-    surprises = observed - prior_means @ design.T
 
     means, log_likelihoods = [], []
     for covariance in covariances:
         # In the basis of these eigenvectors, the totals are independent under every size.
         cross = covariance @ design.T
         eigenvalues, basis = np.linalg.eigh(design @ cross)
-        rotated = surprises @ basis
+        rotated = observed @ basis
         variance = 1 + sizes**2 * np.maximum(eigenvalues, 0)
-        means.append(prior_means + (sizes**2 * rotated / variance) @ (cross @ basis).T)
+        means.append((sizes**2 * rotated / variance) @ (cross @ basis).T)
         log_likelihoods.append(-(np.log(variance) + rotated**2 / variance).sum(axis=1) / 2)
     return _average(np.concatenate(means), np.concatenate(log_likelihoods))
 
@@ -82,10 +81,6 @@ def smooth(distance: Array) -> Array:
 def rough(distance: Array) -> Array:
     """The Matérn covariance of order 1/2, of curves that may turn anywhere."""
     return np.exp(-distance)
-
-
-#: A bin that seems empty keeps this many deviations of its noise, as it may hold a few rows.
-LEAST_WEIGHT = 0.1
 
 
 def plausible_weights(noisy: Array, total: float, variance: float) -> Array:

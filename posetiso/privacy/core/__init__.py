@@ -7,7 +7,7 @@ public quantities.
 
 from .account import Account, OverspendError, selection_rate
 from .people import Unit
-from .residuals import BinSums, Partition, PrivateResiduals
+from .residuals import Binning, BinSums, Feature, PrivateResiduals
 from .rows import Cut, LabelSums, PrivateRows
 from .sampling import Source
 from .selection.antichain import pieces as range_pieces
@@ -27,11 +27,12 @@ __all__ = [
     "TABLE_STEPS",
     "Account",
     "BinSums",
+    "Binning",
     "Cut",
+    "Feature",
     "LabelSums",
     "Lattice",
     "OverspendError",
-    "Partition",
     "PrivateResiduals",
     "PrivateRows",
     "Rules",

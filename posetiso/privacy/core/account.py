@@ -51,6 +51,17 @@ class Allowance(NamedTuple):
         noise = self.source.laplace(scale, sums.size).reshape(sums.shape)
         return np.clip(sums + noise, -SATURATION, SATURATION)
 
+    def noisy_in_cube(self, sums: Array, limit: int) -> Array:
+        """Release integer sums that a row moves by ``limit`` *each*, times its weight in rows.
+
+        This is the K-norm mechanism for a cube (Hardt and Talwar, 2010; Steinke and Ullman, 2016).
+        Between neighbours the largest entry of the noise need change by ``reach * limit`` at most,
+        and so its log-probability by epsilon. With many sums, that is a sixth of the variance that
+        an equal share of epsilon for each would leave.
+        """
+        noise = self.source.cube(self.unit.reach * limit / self.epsilon, len(sums))
+        return np.clip(sums + noise, -SATURATION, SATURATION)
+
     def rate(self, error: float, parts: int, fixed: float = 0.0) -> float:
         return self.damping * selection_rate(self.epsilon, self.unit, error, parts, fixed)
 

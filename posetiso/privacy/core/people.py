@@ -3,6 +3,7 @@
 Neighbouring tables differ in one *unit*: a row, or all the rows of one person. The unit is added or
 removed, or it is replaced, which is a removal and an addition.
 
+Protecting a person is *user-level privacy*, and limiting their weight is *contribution bounding*.
 A person with ``k`` rows gives each of them the weight ``min(1, max_rows_per_id / k)``, rounded
 down. That depends on the person's own rows alone, and adds up to ``max_rows_per_id`` at most. So
 every mechanism need only bound what a row of weight ``w`` can do, in proportion to ``w``.

@@ -1,4 +1,4 @@
-"""The residuals of a public additive model, and the four mechanisms that boost it.
+"""The residuals of a public additive model, and the mechanisms that fit it.
 
 The model is public because it is made from earlier releases. Each axis is cut into public *levels*,
 and has a *term*: a number for each level. A row's *score* is the sum of its terms, and a *link*
@@ -11,10 +11,14 @@ weight ``w`` lies in one bin of any partition, and has a signed weight from ``-w
 or removing it changes that bin's weight ``W`` by ``w``, its signed weight ``S`` by at most ``w``,
 and no other bin. (Where a summary has merged rows, ``times`` keeps the same bound.) Hence:
 
-- ``histogram`` releases ``W`` in bins of the residual, and ``signed_sums`` releases ``S``. The row
-  moves either by at most ``w`` in all, which is what the Laplace mechanism is scaled to.
+- ``histogram`` releases ``W`` in bins of the residual, ``weights`` in those of a partition, and
+  ``signed_sums`` releases ``S``. The row moves each by at most ``w`` in all, which is what the
+  Laplace mechanism is scaled to.
 - ``bin_sums`` releases ``U = (W + S) // 2`` and ``W - U``. Adding the row raises ``W + S`` by
   between 0 and ``2 w``, and so ``U`` by between 0 and ``w``. The two rise by ``w`` together.
+- ``gradient`` releases, for each of some *features*, a sum over the levels of an axis: ``S`` times
+  the feature's value there, rounded down. Values are clipped to [-1, 1], and the row lies on one
+  level, so it moves each sum by at most ``w``. The noise of a cube is scaled to that.
 - ``choose`` is the exponential mechanism (McSherry and Talwar, 2007). A partition's *merit* adds
   up, over its bins, how far ``abs(S)`` exceeds a public slack, so the row moves it by at most
   ``w``. A merit far below the best is raised to a fixed distance from it, and the larger of two
@@ -26,7 +30,7 @@ A person is a set of rows, and a replacement is a removal and an addition: see `
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -51,13 +55,19 @@ SLACK = 0.3
 LINK_STEPS = 2**12
 
 
-class Partition(NamedTuple):
+class Binning(NamedTuple):
     """Bins of rows, by where the sum of their terms lies among some cuts."""
 
     #: For some axes, a number for each level.
     terms: Mapping[int, Array]
     #: Rising. A sum that equals a cut lies above it.
     cuts: Array
+
+
+class Feature(NamedTuple):
+    axis: int
+    #: From -1 to 1, for each level of the axis.
+    values: Array
 
 
 class BinSums(NamedTuple):
@@ -78,7 +88,10 @@ class _ScoredChunk(NamedTuple):
     weight: Array | None
     score: Array
 
-    def bins(self, partition: Partition) -> Array:
+    def add_weights(self, totals: Array, bins: Array) -> None:
+        np.add.at(totals, bins, UNIT if self.weight is None else self.weight)
+
+    def bins(self, partition: Binning) -> Array:
         """Return the bin of each row."""
         if len(partition.terms) == 1:  # the same result, with a search for each level alone
             ((axis, term),) = partition.terms.items()
@@ -154,30 +167,50 @@ class PrivateResiduals:
         weight = np.zeros(len(cuts) + 1, np.int64)
         for chunk in self._chunks:
             bins = np.searchsorted(_fixed(cuts), self._residuals(chunk), side="right")
-            np.add.at(weight, bins, UNIT if chunk.weight is None else chunk.weight)
+            chunk.add_weights(weight, bins)
         return allowance.noisy(weight, UNIT) / UNIT
 
-    def signed_sums(self, partition: Partition, epsilon: Fraction) -> BinSums:
+    def weights(self, partition: Binning, epsilon: Fraction) -> Array:
+        """Release the weight in each bin."""
+        allowance = self._account.charge(epsilon)
+        weight = np.zeros(len(partition.cuts) + 1, np.int64)
+        for chunk in self._chunks:
+            chunk.add_weights(weight, chunk.bins(partition))
+        return allowance.noisy(weight, UNIT) / UNIT
+
+    def signed_sums(self, partition: Binning, epsilon: Fraction) -> BinSums:
         """Release the signed weight in each bin."""
         allowance = self._account.charge(epsilon)
         (signed,) = self._signed_sums([partition])
         scale = float(allowance.unit.reach / epsilon)
         return BinSums(None, allowance.noisy(signed, UNIT) / UNIT, 2 * scale**2)
 
-    def bin_sums(self, partition: Partition, epsilon: Fraction) -> BinSums:
+    def bin_sums(self, partition: Binning, epsilon: Fraction) -> BinSums:
         """Release the weight and the signed weight in each bin, with twice the variance."""
         allowance = self._account.charge(epsilon)
         weight, signed = np.zeros((2, len(partition.cuts) + 1), np.int64)
         for chunk, signed_weights in self._signed_weights():
             bins = chunk.bins(partition)
-            np.add.at(weight, bins, UNIT if chunk.weight is None else chunk.weight)
+            chunk.add_weights(weight, bins)
             np.add.at(signed, bins, signed_weights)
         upward = (weight + signed) // 2
         up, down = allowance.noisy(np.stack([upward, weight - upward]), UNIT) / UNIT
         scale = float(allowance.unit.reach / epsilon)
         return BinSums(up + down, up - down, 4 * scale**2)
 
-    def choose(self, partitions: Sequence[Partition], log_prior: Array, epsilon: Fraction) -> int:
+    def gradient(self, features: Sequence[Feature], epsilon: Fraction) -> BinSums:
+        """Release the sum of the signed weights times each feature."""
+        allowance = self._account.charge(epsilon)
+        by_level = self._level_sums({axis for axis, _ in features})
+        sums = np.zeros(len(features), np.int64)
+        for k, (axis, values) in enumerate(features):
+            signed, factors = by_level[axis], _fixed(values).clip(-UNIT, UNIT)
+            sums[k] = times(np.abs(signed), np.sign(signed) * factors).sum()
+        scale = float(allowance.unit.reach / epsilon)
+        variance = (len(sums) + 1) * (len(sums) + 2) / 3 * scale**2
+        return BinSums(None, allowance.noisy_in_cube(sums, UNIT) / UNIT, variance)
+
+    def choose(self, partitions: Sequence[Binning], log_prior: Array, epsilon: Fraction) -> int:
         """Release the number of a partition whose signed weights stand out."""
         allowance = self._account.charge(epsilon)
         rate = allowance.rate(0, parts=1, fixed=CHOICE_ROUNDING) / (2 * UNIT)
@@ -200,7 +233,14 @@ class PrivateResiduals:
             pull = self._residuals(chunk).clip(low, high) * UNIT // max(-low, high)
             yield chunk, pull if chunk.weight is None else times(chunk.weight, pull)
 
-    def _signed_sums(self, partitions: Sequence[Partition]) -> list[Array]:
+    def _level_sums(self, axes: Iterable[int]) -> dict[int, Array]:
+        sums = {axis: np.zeros(len(self._terms[axis]), np.int64) for axis in axes}
+        for chunk, signed_weights in self._signed_weights():
+            for axis, signed in sums.items():
+                np.add.at(signed, chunk.levels[axis], signed_weights)
+        return sums
+
+    def _signed_sums(self, partitions: Sequence[Binning]) -> list[Array]:
         sums = [np.zeros(len(partition.cuts) + 1, np.int64) for partition in partitions]
         for chunk, signed_weights in self._signed_weights():
             for partition, signed in zip(partitions, sums, strict=True):

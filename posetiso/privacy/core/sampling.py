@@ -13,6 +13,8 @@ from ..._support.arrays import Array
 
 #: A bound on how far ``Source.choose`` strays from one log-weight, apart from a relative 2**-50.
 CHOICE_ERROR = 2.0**-42
+#: Noise is cut off here. Any sum would saturate with more, so that changes no release.
+FURTHEST = 2**62
 
 
 class Source:
@@ -100,29 +102,65 @@ class Source:
             k += 1
         return heads
 
-    def laplace(self, scale: Fraction, size: int) -> Array:
-        """Draw integers with chances in proportion to ``exp(-abs(k) / scale)``.
+    def _geometric(self, scale: Fraction, attempts: int) -> Array:
+        """Draw whole numbers with chances in proportion to ``exp(-k / scale)``.
 
         This is the exact sampler of Canonne, Kamath and Steinke (2020), for many draws at once.
-        The scale is first rounded up, by less than one part in 2**40.
+        Most attempts give one. The scale is first rounded up, by less than one part in 2**40.
         """
         shift = max(42 - math.ceil(scale).bit_length(), 0)
         shift = min(shift + max(math.floor(1 / scale).bit_length() - 1, 0), 62)
         steps = math.ceil(scale * 2**shift)
         if steps >= 2**62:
             raise ValueError("epsilon is too small for noise on 64-bit sums; use a larger one")
+        part = self.below(np.full(attempts, steps))
+        part = part[self._exp_coins(part, steps)]
+        wholes, going = np.zeros(len(part), np.int64), np.arange(len(part))
+        while len(going := going[self._exp_coins(np.ones(len(going), np.int64), 1)]):
+            wholes[going] += 1
+        if (int(wholes.max(initial=0)) + 1) * steps >= 2**62:  # rare, and needs big integers
+            part, wholes = part.astype(object), wholes.astype(object)
+        return (part + steps * wholes) >> shift
+
+    def laplace(self, scale: Fraction, size: int) -> Array:
+        """Draw integers with chances in proportion to ``exp(-abs(k) / scale)``."""
         batches: list[Array] = []
         missing = size
         while missing > 0 or not batches:
-            part = self.below(np.full(min(2 * missing + 8, 2**20), steps))
-            part = part[self._exp_coins(part, steps)]
-            wholes, going = np.zeros(len(part), np.int64), np.arange(len(part))
-            while len(going := going[self._exp_coins(np.ones(len(going), np.int64), 1)]):
-                wholes[going] += 1
-            if (int(wholes.max(initial=0)) + 1) * steps >= 2**62:  # rare, and needs big integers
-                part, wholes = part.astype(object), wholes.astype(object)
-            magnitude = np.minimum((part + steps * wholes) >> shift, 2**62).astype(np.int64)
-            negative = self._words(len(part)) & 1 == 1
+            magnitude = self._geometric(scale, min(2 * missing + 8, 2**20))
+            magnitude = np.minimum(magnitude, FURTHEST).astype(np.int64)
+            negative = self._words(len(magnitude)) & 1 == 1
             batches.append(np.where(negative, -magnitude, magnitude)[~negative | (magnitude > 0)])
             missing -= len(batches[-1])
         return np.concatenate(batches)[:size]
+
+    def cube(self, scale: Fraction, size: int) -> Array:
+        """Draw one vector ``z`` of integers, with chances as ``exp(-max(abs(z)) / scale)``.
+
+        It is a uniform point of a cube whose radius ``r`` has chances in proportion to its number
+        of points, ``(2 r + 1) ** size``, times ``exp(-r / scale)``. The chance of ``z`` is then a
+        geometric series over the radii that hold it, and in proportion to its first term.
+
+        A sum of ``size + 1`` geometric numbers has ``(r + 1) ... (r + size)`` in place of the
+        number of points. Keeping it with the chance ``(2 r + 1) / (2 r + 2 k)``, for each ``k``
+        from 1 to ``size``, corrects that. Raising the scale to ``size`` keeps most of them.
+        """
+        scale = max(scale, Fraction(size))
+        while True:
+            parts: list[int] = []
+            while len(parts) <= size:
+                parts += self._geometric(scale, 2 * size + 8).tolist()
+            radius = sum(parts[: size + 1])
+            side = 2 * radius + 1
+            if all(self._below_one(2 * (radius + k)) < side for k in range(1, size + 1)):
+                break
+        point = (self._below_one(side) - radius for _ in range(size))
+        return np.array([min(max(each, -FURTHEST), FURTHEST) for each in point], np.int64)
+
+    def _below_one(self, limit: int) -> int:
+        """Draw one uniform integer from ``range(limit)``, which may exceed 64 bits."""
+        length = limit.bit_length() // 8 + 2
+        while True:
+            word = int.from_bytes(self._bytes(length), "little")
+            if word - word % limit + limit <= 256**length:  # not from the last, incomplete run
+                return word % limit

@@ -19,7 +19,7 @@ class UnitLoss:
     """The loss after mapping the bounds to [0, 1], scaled to have slopes of at most one."""
 
     def __init__(self, loss: AnyLoss, bounds: Bounds, steps: int = TABLE_STEPS) -> None:
-        self.convex, self.squared = bool(loss.convex), loss.pools
+        self.convex, self.squared = bool(loss.convex), loss.is_squared
         self.base = loss
         if isinstance(loss, Custom):
             self._table = _tabulate(loss, bounds, min(steps, TABLE_STEPS))

@@ -9,11 +9,13 @@ from ...shapes import Shape
 from ..core import PrivateRows
 from ..estimate.guarantee import guarded, total_noise
 from . import label_range
+from .additive import Boosting, can_boost
 from .antichain import antichain
 from .bisection import most_stages
 from .cells import MeanCells, cells
 from .chains import affordable_cells, chains
-from .plan import Job, Outcome, Plan, Supply
+from .grid_cells import has_a_cell_each
+from .plan import Job, Outcome, Plan, Portion, Supply
 from .robust_cells import RobustCells
 from .slope import Slope
 
@@ -24,6 +26,12 @@ NEARLY_EXACT = 100
 STEADY_PER_ELEMENT, STEADY = 15, 10**5
 #: With this much for each element it never does, even where the range far exceeds the labels'.
 SURE_PER_ELEMENT = 300
+#: A table does justice to a number with this many bins, and to a category with one for each value.
+NUMBER_BINS = 6
+#: Such a table beats a sum of terms if it has this much information for each cell.
+PER_CELL = 50
+#: One of so few cells, such as that of two numbers, is always kept, and one of so many never is.
+FEW_CELLS, MOST_CELLS = NUMBER_BINS**2, 2**17
 
 
 def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
@@ -31,18 +39,40 @@ def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
     return not loss.convex or (shape is not None and staged)
 
 
+def _cells_wanted(job: Job) -> int:
+    """Count the cells of a table that does justice to every column, or 0 if terms are no rival."""
+    domain = job.domain
+    needs_cells = job.stages is not None or job.confidence is not None
+    if needs_cells or not can_boost(job) or max(domain.shape) == domain.size:
+        return 0
+    lengths = [len(axis) for axis in domain.axes]
+    pairs = zip(domain.factors, lengths, strict=True)
+    cells = math.prod(min(n, NUMBER_BINS) if factor.is_numeric else n for factor, n in pairs)
+    return cells if cells > FEW_CELLS else 0
+
+
 def is_always_additive(job: Job) -> bool:
     """Say whether the job gets an additive model however many rows it has."""
-    return job.method == "additive"
+    return job.method == "additive" or (job.method == "auto" and _cells_wanted(job) > MOST_CELLS)
+
+
+def _lacks_cells(job: Job, supply: Supply) -> bool:
+    """A cell for every element is kept wherever it is affordable, since it has a guarantee."""
+    if supply.information >= PER_CELL * _cells_wanted(job):
+        return False
+    whole = Portion(job.epsilon, supply.information, supply.rows)
+    return not has_a_cell_each(job.domain.shape, whole)
 
 
 def auto(job: Job, supply: Supply) -> Plan:
+    if is_always_additive(job) or _lacks_cells(job, supply):
+        return Boosting(job, supply)
     staged = job.stages is not None
     if needs_antichain(job.loss, job.shape, staged):
         return antichain(job, supply)
     if job.shape:
         return cells(job, supply)
-    if job.loss.pools and not staged:
+    if job.loss.is_squared and not staged:
         return GuardedCells(job, supply)
 
     selects = job.has_few_antichains
@@ -85,13 +115,13 @@ class RangeAwareSlope(Slope):
         return self.supply.information >= SURE_PER_ELEMENT * self.job.domain.size
 
     def run(self, rows: PrivateRows) -> Outcome:
-        stretch = label_range.find_label_range(rows)
-        if stretch is None:
+        found = label_range.find_label_range(rows)
+        if found is None:
             return super().run(rows)
         if not self._is_sure:
-            return RobustCells(self.job, self.supply).run_within(rows, stretch)
-        # The first stages only find the stretch, so that many more are added.
-        low, high = stretch
+            return RobustCells(self.job, self.supply).run_within(rows, found)
+        # The first stages only find that range, so that many more are added.
+        low, high = found
         stages = min(self.stages + round(-math.log2(high - low)), most_stages(self.job))
         finer = Slope(replace(self.job, stages=stages), self.supply)
         return finer.run(rows)._replace(plan=finer)

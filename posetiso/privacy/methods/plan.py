@@ -12,7 +12,6 @@ from ...bands.releases import Release
 from ...data.counted import UNIT
 from ...losses import AnyLoss, Custom
 from ...order.domains.base import Domain
-from ...order.domains.grid import GridDomain
 from ...order.functions import Function
 from ...shapes import Shape
 from ..core import TABLE_STEPS, Cut, Lattice, PrivateRows, TooManyAntichainsError, Unit, lattice_of
@@ -47,21 +46,17 @@ class Job:
     def ignores_rows(self) -> bool:
         return self.unit.strength(self.epsilon) < LEAST_EPSILON
 
-    @property
-    def is_line(self) -> bool:
-        return isinstance(self.domain, GridDomain) and max(self.domain.shape) == self.domain.size
-
     @cached_property
     def lattice(self) -> Lattice | None:
         """The lower sets, or ``None`` on a line. Raises if there are too many."""
         method = "antichain" if self.method == "auto" else self.method
-        return None if self.is_line else lattice_of(self.domain, method)
+        return None if self.domain.is_line else lattice_of(self.domain, method)
 
     @cached_property
     def has_few_antichains(self) -> bool:
         """Whether a selection can choose among them all."""
         try:
-            return self.lattice is not None or self.is_line
+            return self.lattice is not None or self.domain.is_line
         except TooManyAntichainsError:
             return False
 

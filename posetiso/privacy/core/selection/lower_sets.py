@@ -7,7 +7,6 @@ from ....order.algorithms import boxes
 from ....order.algorithms.dag import Dag
 from ....order.algorithms.dilworth import dilworth
 from ....order.domains.base import Domain
-from ....order.domains.grid import GridDomain
 from .lattice import Lattice
 
 #: The most antichains in one connected component that is not a chain, and in all of them.
@@ -29,8 +28,8 @@ def lattice_of(domain: Domain, method: str) -> Lattice:
     A score is a sum over components, so choosing in each separately draws from the same law as
     choosing among the antichains of the whole poset.
     """
-    if isinstance(domain, GridDomain):
-        if boxes.width(domain.shape) > _MAX_WIDTH or domain.size >= MAX_ANTICHAINS:
+    if domain.is_grid:
+        if domain.size >= MAX_ANTICHAINS or boxes.width(domain.shape) > _MAX_WIDTH:
             raise TooManyAntichainsError(method)
     elif domain.size >= MAX_TOTAL:
         raise TooManyAntichainsError(method, MAX_TOTAL)
