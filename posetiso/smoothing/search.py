@@ -43,7 +43,7 @@ class Found(NamedTuple):
     height: float
 
 
-class Split(NamedTuple):
+class BestGate(NamedTuple):
     """The best gate on one axis. Each array has an item for each parent."""
 
     #: The squared error that the gate would explain, less its toll.
@@ -160,7 +160,7 @@ class _RampChoices:
         choice = random.choice(np.arange(len(self._ends)), p=self._chances)
         return self.gate(choice, random.random() < 0.5)
 
-    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> Split:
+    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> BestGate:
         """Take the histograms along this axis."""
         sharp_gain, sharp_weight = (sums[:0:-1].cumsum(axis=0)[::-1] for sums in (gain, weight))
         gain = np.vstack([sharp_gain, self._soft @ gain])
@@ -189,7 +189,7 @@ class _SubsetChoices:
         count = np.count_nonzero(self._has_rows)
         return self.gate(random.permutation(count) < count // 2, True)
 
-    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> Split:
+    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> BestGate:
         """Sort the categories by their mean residual, and split that order (Fisher, 1958)."""
         gain, weight = gain[self._has_rows], weight[self._has_rows]
         means = (gain / (weight + damping)).astype(np.float32)
@@ -203,8 +203,8 @@ class _SubsetChoices:
         return split._replace(choice=(order.argsort(axis=0) <= split.choice).T)
 
 
-def _best_split(explained: Array, heights: Array, tolls: Array) -> Split:
+def _best_split(explained: Array, heights: Array, tolls: Array) -> BestGate:
     """Choose among gates. Each has a row, with a column for each parent."""
     scores = explained * explained / (explained + tolls + LEAST)
     rows, columns = scores.astype(np.float32).argmax(axis=0), np.arange(scores.shape[1])
-    return Split(scores[rows, columns], heights[rows, columns], rows)
+    return BestGate(scores[rows, columns], heights[rows, columns], rows)
