@@ -135,7 +135,7 @@ def test_the_link_makes_a_product_of_the_columns():
     fit = private_isotonic_regression(
         Grid(*[100] * 6), x, truth, epsilon=1, bounds=(0, 1), random_state=0
     )
-    assert np.mean((fit.predict(x) - truth) ** 2) < 0.06 * truth.var()  # any sum leaves 0.2
+    assert np.mean((fit.predict(x) - truth) ** 2) < 0.04 * truth.var()  # any sum leaves 0.2
 
 
 @pytest.mark.parametrize("epsilon", [0.1, 0.3, 1])

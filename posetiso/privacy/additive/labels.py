@@ -8,7 +8,7 @@ from ...data.counted import UNIT
 from ..core import Binning
 from .clipping import CLEAR, OCTAVES, ResidualLaw, Window, histogram_borders
 from .link import Link
-from .model import Model
+from .model import TermModel
 
 #: A look gets this many times the root of the fit's information, within these limits.
 LOOK, LEAST_LOOK, MOST_LOOK_SHARE = 2.4, 120, 0.07
@@ -16,12 +16,12 @@ LOOK, LEAST_LOOK, MOST_LOOK_SHARE = 2.4, 120, 0.07
 MOST_LOOKS = 3
 
 
-def look_information(model: Model) -> float:
+def look_information(model: TermModel) -> float:
     wanted = max(LOOK * math.sqrt(model.information), LEAST_LOOK)
     return min(wanted, MOST_LOOK_SHARE * model.information)
 
 
-def find_labels(model: Model) -> None:
+def find_labels(model: TermModel) -> None:
     """Move a flat link to the labels, and learn how they are spread around it."""
     for_mean = look_information(model)
     has_events = False
@@ -45,19 +45,19 @@ def find_labels(model: Model) -> None:
         reach = min(2 * model.law.largest, 1)
 
 
-def _lie_at_bounds(model: Model, information: float) -> bool:
+def _lie_at_bounds(model: TermModel, information: float) -> bool:
     """The model still predicts zero, so its residuals are the labels."""
     cuts = np.array([1 / UNIT, 1])
     _, between, _ = model.residuals.histogram(cuts, model.epsilon_for(information))
     return bool(between < min(CLEAR * model.noise_scale(information), 0.4 * model.rows.count))
 
 
-def look_again(model: Model, information: float) -> None:
+def look_again(model: TermModel, information: float) -> None:
     """Learn how the residuals are spread now. They reach little further than they did."""
     _look(model, min(4 * model.law.largest, 1), information)
 
 
-def _look(model: Model, reach: float, information: float) -> None:
+def _look(model: TermModel, reach: float, information: float) -> None:
     borders = histogram_borders(reach)
     counts = model.residuals.histogram(borders[1:-1], model.epsilon_for(information))
     model.law = ResidualLaw.of_histogram(
@@ -65,7 +65,7 @@ def _look(model: Model, reach: float, information: float) -> None:
     )
 
 
-def shift(model: Model, window: Window, information: float) -> None:
+def shift(model: TermModel, window: Window, information: float) -> None:
     """Move all predictions by their mean clipped residual."""
     model.set_window(window)
     everything = Binning({}, np.empty(0))
@@ -73,7 +73,7 @@ def shift(model: Model, window: Window, information: float) -> None:
     model.set_link(model.link.shifted(window.evidence(sums).total[0] / model.rows.count))
 
 
-def centre(model: Model) -> None:
+def centre(model: TermModel) -> None:
     """Shift the predictions from the mean to where the loss wants them, by the known law."""
     if not model.loss.is_squared:
         change = model.law.best_shift(model.window_for_link())

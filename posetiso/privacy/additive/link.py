@@ -9,17 +9,19 @@ from ..._support.arrays import Array
 from .posterior import Evidence, correlated_change, smooth
 
 #: A release has this many bins for each square root of its information, within these limits.
-BINS, MIN_BINS, MAX_BINS = 0.4, 3, 48
+BINS, MIN_BINS, MAX_BINS = 0.6, 5, 48
+#: The scale of the logistic law that bins are cut by, in standard deviations of the score.
+WIDTH = 1.3
 #: Beyond the outermost bins, the link has this many knots on each side.
 TAIL_KNOTS = 6
 #: Past this many standard deviations, the link is no longer expected to bend.
 BENDING_REACH = 3
 #: The usual size of a change to the link, as a share of the score's spread.
-USUAL_CHANGE = 0.15
+USUAL_CHANGE = 0.25
 
 
 class ScoreBins(NamedTuple):
-    """Bins that would hold equal shares of the rows, were their scores a little heavy-tailed."""
+    """Bins of the score. The outer ones hold few rows, since that is where a link bends most."""
 
     mean: float
     deviation: float
@@ -39,8 +41,7 @@ class ScoreBins(NamedTuple):
         return self._quantiles((np.arange(self.count) + 0.5) / self.count)
 
     def _quantiles(self, shares: Array) -> Array:
-        """Those of a logistic law, which is a little wider than the standard deviation says."""
-        return self.mean + 0.8 * self.deviation * np.log(shares / (1 - shares))
+        return self.mean + WIDTH * self.deviation * np.log(shares / (1 - shares))
 
 
 class Link(NamedTuple):

@@ -30,7 +30,7 @@ def by_bins(axis: int, bins: Array) -> Binning:
     return Binning({axis: bins}, np.arange(1, bins.max() + 1))
 
 
-class Model:
+class TermModel:
     """Terms, a link and a window, which are kept in step with the core's copy of them."""
 
     def __init__(self, rows: PrivateRows) -> None:

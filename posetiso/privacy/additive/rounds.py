@@ -13,7 +13,7 @@ from ..._support import progress
 from ..core import Binning
 from .labels import centre, look_again, look_information
 from .link import Link, ScoreBins
-from .model import Model, by_bins
+from .model import TermModel, by_bins
 from .posterior import correlated_change, plausible_weights
 
 #: There are this many rounds for each square root of the information, and at most so many.
@@ -21,9 +21,9 @@ ROUNDS, MOST_ROUNDS, MOST_PER_COLUMN = 0.07, 24, 3
 #: A run of rounds, between two fits of the link, is about this long.
 RUN = 12
 #: The share of the fit's information for a link.
-LINK_SHARE = 0.07
+LINK_SHARE = 0.1
 #: From this much information on, the link is also fitted before the first round.
-EARLY_LINK = 8000
+EARLY_LINK = 2500
 #: The link that first meets a loss other than the squared one may change much, so it gets this.
 LEAST_RECAST = 400
 #: The share of a round that its choice gets.
@@ -40,7 +40,7 @@ PAIRED, PAIR_ROUNDS = 5, 4
 PAIR_CUT = 0.5
 
 
-def boost(model: Model) -> None:
+def boost(model: TermModel) -> None:
     """Spend all that is left."""
     if not model.loss.is_squared:  # the straight terms were fitted to means
         look_again(model, min(look_information(model), model.left / 4))
@@ -48,7 +48,7 @@ def boost(model: Model) -> None:
         wanted = max(LINK_SHARE * model.information, LEAST_RECAST)
         fit_link(model, min(wanted, 0.4 * model.left))
     elif model.information > EARLY_LINK:
-        fit_link(model, LINK_SHARE * model.information / 2)
+        fit_link(model, min(LINK_SHARE * model.information, model.left / 2) / 2)
 
     most = MOST_ROUNDS + MOST_PER_COLUMN * len(model.axes)
     rounds = int(min(ROUNDS * math.sqrt(model.left), most))
@@ -73,7 +73,7 @@ def boost(model: Model) -> None:
 
 
 class _Chooser:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: TermModel) -> None:
         self.model = model
         #: The first round in which each axis may be picked.
         self.resting_until = dict.fromkeys(model.axes, 0)
@@ -98,7 +98,7 @@ class _Chooser:
         self.resting_until[axes[chosen]] = number + 2 + is_blocked * len(model.axes)
 
 
-def _bend(model: Model, axis: int, information: float) -> bool:
+def _bend(model: TermModel, axis: int, information: float) -> bool:
     """Release sums along a column and move its term. Say whether its order stood in the way."""
     term, epsilon = model.terms[axis], model.epsilon_for(information)
     size = CHANGE_SIZE if term.is_weighed else NEW_SIZE
@@ -117,7 +117,7 @@ def _bend(model: Model, axis: int, information: float) -> bool:
     return moved < term.moments(change)[1] / 2
 
 
-def _pairs(model: Model) -> list[Binning]:
+def _pairs(model: TermModel) -> list[Binning]:
     """Return the signs of the sum and of the difference of each two strong numeric columns."""
     strength = {
         axis: term.moments(term.values)[1]
@@ -133,7 +133,7 @@ def _pairs(model: Model) -> list[Binning]:
     ]
 
 
-def _step_along(model: Model, pair: Binning, information: float) -> None:
+def _step_along(model: TermModel, pair: Binning, information: float) -> None:
     """Move two terms along a straight line, whose slope is fitted to four bins."""
     from scipy.special import ndtri
 
@@ -151,7 +151,7 @@ def _step_along(model: Model, pair: Binning, information: float) -> None:
         model.move(axis, change[-1] / outer * direction)
 
 
-def fit_link(model: Model, information: float) -> None:
+def fit_link(model: TermModel, information: float) -> None:
     """Refit the link, then scale the terms so that its slope is about one."""
     window = model.window_for_link()
     model.set_window(window)

@@ -14,7 +14,7 @@ from ..._support.arrays import Array
 from ...losses import Squared
 from ..core import Feature
 from .link import Link
-from .model import Model, by_bins
+from .model import TermModel, by_bins
 
 #: Slopes get all that is left up to this much information for each column. Beyond it their share
 #: falls as a square root, since straight terms are then not enough.
@@ -40,7 +40,7 @@ CORRELATION, SLOPE = 0.3, 0.25
 LEAST_CURVATURE, DAMPING = 0.3, 2.5
 
 
-def fit_slopes(model: Model, reserve: float) -> None:
+def fit_slopes(model: TermModel, reserve: float) -> None:
     """Give straight terms to the columns that can have one. Leave at least ``reserve`` unspent."""
     model.set_window(model.window_for_terms(Squared()))
     axes = _affordable(model, [axis for axis in model.axes if model.terms[axis].has_direction])
@@ -53,7 +53,7 @@ def fit_slopes(model: Model, reserve: float) -> None:
     _descend(model, axes, rest)
 
 
-def _affordable(model: Model, axes: list[int]) -> list[int]:
+def _affordable(model: TermModel, axes: list[int]) -> list[int]:
     """Return all these axes if the fit can afford them, and otherwise some that stand out."""
     if len(axes) * PER_COLUMN <= model.information:
         return axes
@@ -67,7 +67,7 @@ def _affordable(model: Model, axes: list[int]) -> list[int]:
     return chosen
 
 
-def _weigh(model: Model, axes: list[int], information: float) -> None:
+def _weigh(model: TermModel, axes: list[int], information: float) -> None:
     variance = 2 * model.noise_scale(information) ** 2
     for _ in range(WEIGHINGS):
         for axis in axes:
@@ -77,7 +77,7 @@ def _weigh(model: Model, axes: list[int], information: float) -> None:
         axes = [axis for axis in axes if model.terms[axis].unresolved() > UNRESOLVED]
 
 
-def _descend(model: Model, axes: list[int], rest: float) -> None:
+def _descend(model: TermModel, axes: list[int], rest: float) -> None:
     """Fit a slope for each axis, and last a shift of all rows, in spreads of the labels."""
     terms = [model.terms[axis] for axis in axes]
     directions = [term.direction() for term in terms]

@@ -14,7 +14,7 @@ This is a generalised additive model, fitted to clipped residuals. Released, in 
 from ..._support.checks import within_limit
 from ...losses import Distance
 from ..additive.labels import centre, find_labels, shift
-from ..additive.model import Model
+from ..additive.model import TermModel
 from ..additive.rounds import boost
 from ..additive.slopes import fit_slopes
 from ..core import PrivateRows
@@ -52,7 +52,7 @@ class Boosting(Plan):
         within_limit(len(job.domain.shape), MAX_COLUMNS, "the number of columns", cure)
 
     def run(self, rows: PrivateRows) -> Outcome:
-        model = Model(rows)
+        model = TermModel(rows)
         find_labels(model)
         if not model.axes or model.information < LEAST_INFORMATION:
             centre(model)
