@@ -38,6 +38,8 @@ SCRIPTS = {
     "benchmarks/hierarchies.py": ("--shrink 100 --patterns trend", "agree"),
     "benchmarks/prediction.py": ("mtcars", "geometric mean"),
     "benchmarks/whole_tables.py": ("Births78", "geometric mean"),
+    "benchmarks/private_tables.py": ("SLID", "| mean |"),
+    "benchmarks/wide_tables.py": ("--rows 3000 --parquet", "peak memory"),
     "benchmarks/smoothing.py": ("--tables mixed --rows 300 --runs 0", "| mixed | 300 |"),
     "benchmarks/graphs.py": ("--edges 2000", "hasse_diagram"),
     "benchmarks/page.py": ("--no-browser", "19,034 terms"),

@@ -185,7 +185,7 @@ def test_dask_gives_the_same_fit_from_one_or_two_readings(columns, people, reads
     [
         ((99, 99), {"epsilon": 0.1}, "cells"),
         ((99, 99, 99), {"epsilon": 1}, "additive"),
-        ((99, 99, 99), {"epsilon": 10}, "cells"),
+        ((99, 99, 99), {"epsilon": 5}, "cells"),
         ((99, 99, 99), {"epsilon": 1, "confidence": 0.9}, "cells"),
         ((9,) * 12, {"epsilon": 10**6, "loss": "absolute"}, "additive"),
     ],

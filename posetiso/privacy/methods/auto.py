@@ -29,9 +29,9 @@ SURE_PER_ELEMENT = 300
 #: A table does justice to a number with this many bins, and to a category with one for each value.
 NUMBER_BINS = 6
 #: Such a table beats a sum of terms if it has this much information for each cell.
-PER_CELL = 50
+PER_CELL = 30
 #: One of so few cells, such as that of two numbers, is always kept, and one of so many never is.
-FEW_CELLS, MOST_CELLS = NUMBER_BINS**2, 2**17
+FEW_CELLS, MOST_CELLS = (NUMBER_BINS + 1) ** 2, 2**17
 
 
 def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
@@ -45,9 +45,10 @@ def _cells_wanted(job: Job) -> int:
     needs_cells = job.stages is not None or job.confidence is not None
     if needs_cells or not can_boost(job) or max(domain.shape) == domain.size:
         return 0
-    lengths = [len(axis) for axis in domain.axes]
-    pairs = zip(domain.factors, lengths, strict=True)
-    cells = math.prod(min(n, NUMBER_BINS) if factor.is_numeric else n for factor, n in pairs)
+    cells = math.prod(
+        min(length, NUMBER_BINS + factor.has_blank) if factor.is_numeric else length
+        for factor, length in zip(domain.factors, domain.shape, strict=True)
+    )
     return cells if cells > FEW_CELLS else 0
 
 
