@@ -154,6 +154,7 @@ def fit_tables(
     source = Source(random_state)
     if budget is not None and not isinstance(budget, PrivacyBudget):
         raise TypeError(f"budget must be a PrivacyBudget, not {budget!r}")
+    tables = [(replace(job, has_labels=table.has_labels), table) for job, table in tables]
     ready = [(job, table, _prepare(job, table)) for job, table in tables]
     with progress_bar(progress, "private fit"):
         if budget is not None:

@@ -235,3 +235,11 @@ def test_a_fit_of_a_few_columns_can_be_listed():
     fit = private_isotonic_regression(grid, x, y, epsilon=1, bounds=(-2, 10), random_state=0)
     tops = np.array(list(fit.antichain(2)))
     assert fit.method == "additive" and len(tops) and (fit.predict(tops) <= 2).all()
+
+
+def test_auto_keeps_to_cells_for_a_summary_that_has_pooled_its_labels():
+    grid, x = Grid(*[10] * 5), np.random.default_rng(0).integers(0, 10, (2000, 5))
+    options = {"epsilon": 1, "bounds": (0, 9)}
+    summary = posetiso.Summary.from_rows(grid, x, x[:, 0], bounds=(0, 9))
+    assert private_isotonic_regression(grid, summary, **options).method == "cells"
+    assert private_isotonic_regression(grid, x, x[:, 0], **options).method == "additive"

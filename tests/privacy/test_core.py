@@ -57,7 +57,7 @@ def test_only_the_core_looks_into_a_table_or_draws():
     """The guarded names are read from the objects, so that none can be missed or go stale."""
     rows = Encoded(np.zeros((1, 1), np.int64), np.zeros(1, np.int64), 1)
     table = core.Table.scanned(scan_of(rows), core.Unit(), pooled=True)
-    insides = set(vars(table)) - {"public_count"}
+    insides = set(vars(table)) - {"public_count", "has_labels"}
     draws = {name for name in vars(core.Source) if not name.startswith("__")}
     assert insides and all(name.startswith("_") for name in insides) and "laplace" in draws
 

@@ -90,6 +90,17 @@ def test_a_choice_spends_its_charge_and_no_more(unit):
     assert 0.74 < share_spent(question, shared, (0, 0, 1), (0, 0, 0), *unit) <= 1
 
 
+def test_cuts_out_of_order_do_not_let_a_row_move_others():
+    cuts, unit = np.array([0.5, 0.2, 0, 0.4, 0.6, 0.1, 0.3]), Unit("add_remove")
+
+    def asking(first):
+        rows = first + [(0, 0, 0.55, 1)] * 200
+        return lambda: beside_model(rows, unit, fitting.Source(0)).histogram(cuts, EPSILON)
+
+    entries, _ = ledger(asking([]), asking([(0, 0, 0.75, 1)]))
+    assert entries[-1].spent == EPSILON
+
+
 def test_sums_are_of_the_clipped_residuals_of_the_model():
     rng = np.random.default_rng(0)
     codes, labels = rng.integers(0, 2, (500, 2)), rng.random(500)

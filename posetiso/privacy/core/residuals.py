@@ -7,11 +7,11 @@ turns the score into a prediction. The row's *residual* is its label less that p
 pull times its weight ``w``, rounded down to an integer.
 
 No other row enters any of this, and the clipping comes last. So whatever the model is, a row of
-weight ``w`` lies in one bin of any partition, and has a signed weight from ``-w`` to ``w``. Adding
+weight ``w`` lies in one bin of any binning, and has a signed weight from ``-w`` to ``w``. Adding
 or removing it changes that bin's weight ``W`` by ``w``, its signed weight ``S`` by at most ``w``,
 and no other bin. (Where a summary has merged rows, ``times`` keeps the same bound.) Hence:
 
-- ``histogram`` releases ``W`` in bins of the residual, ``weights`` in those of a partition, and
+- ``histogram`` releases ``W`` in bins of the residual, ``weights`` in those of a binning, and
   ``signed_sums`` releases ``S``. The row moves each by at most ``w`` in all, which is what the
   Laplace mechanism is scaled to.
 - ``bin_sums`` releases ``U = (W + S) // 2`` and ``W - U``. Adding the row raises ``W + S`` by
@@ -19,10 +19,10 @@ and no other bin. (Where a summary has merged rows, ``times`` keeps the same bou
 - ``gradient`` releases, for each of some *features*, a sum over the levels of an axis: ``S`` times
   the feature's value there, rounded down. Values are clipped to [-1, 1], and the row lies on one
   level, so it moves each sum by at most ``w``. The noise of a cube is scaled to that.
-- ``choose`` is the exponential mechanism (McSherry and Talwar, 2007). A partition's *merit* adds
+- ``choose`` is the exponential mechanism (McSherry and Talwar, 2007). A binning's *merit* adds
   up, over its bins, how far ``abs(S)`` exceeds a public slack, so the row moves it by at most
   ``w``. A merit far below the best is raised to a fixed distance from it, and the larger of two
-  such numbers moves by at most ``w`` too. A partition's chance is in proportion to
+  such numbers moves by at most ``w`` too. A binning's chance is in proportion to
   ``prior * exp(rate * merit / 2)``. The row moves each of those, and their total, by a factor of at
   most ``exp(rate * w / 2)``, and so any log-probability by at most ``rate * w``.
 
@@ -38,7 +38,6 @@ import numpy as np
 
 from ..._support.arrays import Array, evenly, interpolate
 from ...data.counted import UNIT, times
-from ...order.functions import bin_of
 from .account import Account
 from .table import Chunk
 
@@ -49,7 +48,7 @@ DEEPEST = 64
 #: A log-ratio involves a weight and the total on two tables. This covers all four, four times over.
 CHOICE_ROUNDING = 2.0**-39
 #: A bin adds to a merit only beyond this much log-weight. Otherwise chance alone would favour
-#: the partitions with the most bins.
+#: the binnings with the most bins.
 SLACK = 0.3
 #: The link is tabulated at this many even steps of the score.
 LINK_STEPS = 2**12
@@ -71,7 +70,7 @@ class Feature(NamedTuple):
 
 
 class BinSums(NamedTuple):
-    """Noisy sums in the bins of a partition, in rows."""
+    """Noisy sums in the bins of a binning, in rows."""
 
     #: ``None`` if it was not released.
     weight: Array | None
@@ -91,25 +90,35 @@ class _ScoredChunk(NamedTuple):
     def add_weights(self, totals: Array, bins: Array) -> None:
         np.add.at(totals, bins, UNIT if self.weight is None else self.weight)
 
-    def bins(self, partition: Binning) -> Array:
+    def bins(self, binning: Binning) -> Array:
         """Return the bin of each row."""
-        if len(partition.terms) == 1:  # the same result, with a search for each level alone
-            ((axis, term),) = partition.terms.items()
-            return np.searchsorted(partition.cuts, term, side="right").take(self.levels[axis])
+        if len(binning.terms) == 1:  # the same result, with a search for each level alone
+            ((axis, term),) = binning.terms.items()
+            return _among(binning.cuts, term).take(self.levels[axis])
         total = np.zeros(len(self.labels))
-        for axis, term in partition.terms.items():
+        for axis, term in binning.terms.items():
             total += term.take(self.levels[axis])
-        return np.searchsorted(partition.cuts, total, side="right")
+        return _among(binning.cuts, total)
 
 
 def _fixed(numbers: Array | float) -> Array:
     return np.rint(np.multiply(numbers, UNIT)).astype(np.int64)
 
 
+def _among(cuts: Array, numbers: Array) -> Array:
+    """Count the cuts at or below each number.
+
+    NumPy starts each search where the last ended. Were the cuts out of order, one row could then
+    move the rows after it, so they are sorted here.
+    """
+    return np.searchsorted(np.sort(cuts), numbers, side="right")
+
+
 def _levels(codes: Array, starts: Array, length: int) -> Array:
     if len(starts) == length:
         return codes
-    return bin_of(starts, codes.astype(np.int64)).astype(np.min_scalar_type(len(starts)))
+    levels = _among(starts[1:], codes.astype(np.int64))
+    return levels.astype(np.min_scalar_type(len(starts)))
 
 
 class PrivateResiduals:
@@ -166,31 +175,31 @@ class PrivateResiduals:
         allowance = self._account.charge(epsilon)
         weight = np.zeros(len(cuts) + 1, np.int64)
         for chunk in self._chunks:
-            bins = np.searchsorted(_fixed(cuts), self._residuals(chunk), side="right")
+            bins = _among(_fixed(cuts), self._residuals(chunk))
             chunk.add_weights(weight, bins)
         return allowance.noisy(weight, UNIT) / UNIT
 
-    def weights(self, partition: Binning, epsilon: Fraction) -> Array:
+    def weights(self, binning: Binning, epsilon: Fraction) -> Array:
         """Release the weight in each bin."""
         allowance = self._account.charge(epsilon)
-        weight = np.zeros(len(partition.cuts) + 1, np.int64)
+        weight = np.zeros(len(binning.cuts) + 1, np.int64)
         for chunk in self._chunks:
-            chunk.add_weights(weight, chunk.bins(partition))
+            chunk.add_weights(weight, chunk.bins(binning))
         return allowance.noisy(weight, UNIT) / UNIT
 
-    def signed_sums(self, partition: Binning, epsilon: Fraction) -> BinSums:
+    def signed_sums(self, binning: Binning, epsilon: Fraction) -> BinSums:
         """Release the signed weight in each bin."""
         allowance = self._account.charge(epsilon)
-        (signed,) = self._signed_sums([partition])
+        (signed,) = self._signed_sums([binning])
         scale = float(allowance.unit.reach / epsilon)
         return BinSums(None, allowance.noisy(signed, UNIT) / UNIT, 2 * scale**2)
 
-    def bin_sums(self, partition: Binning, epsilon: Fraction) -> BinSums:
+    def bin_sums(self, binning: Binning, epsilon: Fraction) -> BinSums:
         """Release the weight and the signed weight in each bin, with twice the variance."""
         allowance = self._account.charge(epsilon)
-        weight, signed = np.zeros((2, len(partition.cuts) + 1), np.int64)
+        weight, signed = np.zeros((2, len(binning.cuts) + 1), np.int64)
         for chunk, signed_weights in self._signed_weights():
-            bins = chunk.bins(partition)
+            bins = chunk.bins(binning)
             chunk.add_weights(weight, bins)
             np.add.at(signed, bins, signed_weights)
         upward = (weight + signed) // 2
@@ -210,12 +219,12 @@ class PrivateResiduals:
         variance = (len(sums) + 1) * (len(sums) + 2) / 3 * scale**2
         return BinSums(None, allowance.noisy_in_cube(sums, UNIT) / UNIT, variance)
 
-    def choose(self, partitions: Sequence[Binning], log_prior: Array, epsilon: Fraction) -> int:
-        """Release the number of a partition whose signed weights stand out."""
+    def choose(self, binnings: Sequence[Binning], log_prior: Array, epsilon: Fraction) -> int:
+        """Release the number of a binning whose signed weights stand out."""
         allowance = self._account.charge(epsilon)
         rate = allowance.rate(0, parts=1, fixed=CHOICE_ROUNDING) / (2 * UNIT)
         slack, furthest = (_steps_worth(log_weight, rate) for log_weight in (SLACK, DEEPEST))
-        sums = self._signed_sums(partitions)
+        sums = self._signed_sums(binnings)
         merit = np.array([np.maximum(np.abs(signed) - slack, 0).sum() for signed in sums])
         shortfall = np.minimum(merit.max() - merit, furthest)
         log_weight = np.clip(log_prior, -DEEPEST, 0) - rate * shortfall
@@ -240,11 +249,11 @@ class PrivateResiduals:
                 np.add.at(signed, chunk.levels[axis], signed_weights)
         return sums
 
-    def _signed_sums(self, partitions: Sequence[Binning]) -> list[Array]:
-        sums = [np.zeros(len(partition.cuts) + 1, np.int64) for partition in partitions]
+    def _signed_sums(self, binnings: Sequence[Binning]) -> list[Array]:
+        sums = [np.zeros(len(binning.cuts) + 1, np.int64) for binning in binnings]
         for chunk, signed_weights in self._signed_weights():
-            for partition, signed in zip(partitions, sums, strict=True):
-                np.add.at(signed, chunk.bins(partition), signed_weights)
+            for binning, signed in zip(binnings, sums, strict=True):
+                np.add.at(signed, chunk.bins(binning), signed_weights)
         return sums
 
 

@@ -146,6 +146,8 @@ class Table:
         self._groups = groups
         #: The number of rows where that is public, and otherwise ``None``.
         self.public_count = n_rows if unit.count_is_public else None
+        #: Whether each row's own label can be had. That follows from the options alone.
+        self.has_labels = True
 
     @classmethod
     def scanned(cls, scan: Scan, unit: Unit, pooled: bool) -> "Table":
@@ -183,4 +185,8 @@ class Table:
 
         by_label = counted(labels[:, None] // BUCKET, labels, True, weight)
         groups = Groups(regroup(entries, pooled=True) if pooled else entries, by_label, by_knots)
-        return cls(n_rows, int(weight.sum()), unit, partial(_chunks, codes, labels, weight), groups)
+        table = cls(
+            n_rows, int(weight.sum()), unit, partial(_chunks, codes, labels, weight), groups
+        )
+        table.has_labels = entries.labels is not None
+        return table

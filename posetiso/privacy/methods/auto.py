@@ -42,7 +42,7 @@ def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
 def _cells_wanted(job: Job) -> int:
     """Count the cells of a table that does justice to every column, or 0 if terms are no rival."""
     domain = job.domain
-    needs_cells = job.stages is not None or job.confidence is not None
+    needs_cells = job.stages is not None or job.confidence is not None or not job.has_labels
     if needs_cells or not can_boost(job) or max(domain.shape) == domain.size:
         return 0
     cells = math.prod(

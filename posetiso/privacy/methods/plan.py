@@ -36,6 +36,8 @@ class Job:
     stages: int | None
     unit: Unit
     confidence: float | None
+    #: False for a summary that has pooled its labels, so that residuals cannot be clipped.
+    has_labels: bool = True
 
     @property
     def epsilon(self) -> Fraction:
