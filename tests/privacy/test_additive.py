@@ -240,6 +240,6 @@ def test_a_fit_of_a_few_columns_can_be_listed():
 def test_auto_keeps_to_cells_for_a_summary_that_has_pooled_its_labels():
     grid, x = Grid(*[10] * 5), np.random.default_rng(0).integers(0, 10, (2000, 5))
     options = {"epsilon": 1, "bounds": (0, 9)}
-    summary = posetiso.Summary.from_rows(grid, x, x[:, 0], bounds=(0, 9))
+    summary = posetiso.Summary.from_rows(grid, x, x[:, 0], clamp=(0, 9))
     assert private_isotonic_regression(grid, summary, **options).method == "cells"
     assert private_isotonic_regression(grid, x, x[:, 0], **options).method == "additive"
