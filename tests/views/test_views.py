@@ -159,7 +159,7 @@ def test_a_row_of_the_table_names_its_element_in_any_time_zone(columns):
 
 def test_a_private_grid_too_large_to_list_has_a_row_for_each_run():
     X, y = table(3000)
-    model = private().fit(X, y)
+    model = private().set_params(method="cells").fit(X, y)
     rows, found = model.to_frame(), model.blocks()
     assert len(rows) < 10**6 < model.fit_._domain.size
     np.testing.assert_array_equal(model.predict(rows[list(X)]), rows.value)
