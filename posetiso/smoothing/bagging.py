@@ -5,7 +5,6 @@ held-out rows choose a share for each stage, and the folds' guides are then aver
 that tune the model are also its bootstrap (cross-validated committees, or subagging).
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,10 @@ import numpy as np
 from .._support.arrays import Array
 from .._support.progress import advance
 from .folds import folds
-from .growing import Grower, Identity, Logistic
+from .growing import Grower
 from .guides import Guide, averaged
 from .layout import Layout
+from .links import Identity, Logistic
 from .model import Mix
 from .sample import Sample
 from .search import Search
@@ -24,7 +24,7 @@ from .stacking import best_shares
 #: A guide is kept after these rounds of corners, and after its last.
 STAGES = (2, 5, 10)
 #: The shares that cross-validation starts from, and that stand without it: of curves alone under
-#: the logistic link and under none, and of each stage of corners.
+#: the logistic link, of curves under a learnt link or none, and of each stage of corners.
 PRIOR = np.array([0.15, 0.15, 0.2, 0.2, 0.15, 0.15])
 #: Without held-out rows, growth stops after this many rounds.
 BLIND_ROUNDS = 10
@@ -93,12 +93,13 @@ class Bagging:
         return best_shares(held_out, np.hstack(by_fold), PRIOR)
 
     def _guides(self, training: Sample, held_out: Sample | None) -> list[Guide]:
-        """Fit curves under both links, and grow corners under the one that fits better."""
+        """Fit curves under two links, and grow corners under the one that fits better."""
         sample, axes = training.thinned(MOST_ENTRIES, self._random), self._layout.axes
         places = axes.place(self._points[sample.point])
         room = min(MOST_CORNERS, CORNERS_PER_ENTRY * len(sample), MOST_CELLS // len(sample))
         logistic = Grower(sample, self._layout, places, self._logistic, room)
         additive = Grower(sample, self._layout, places, Identity(), room)
+        additive.learn_link(to_beat=min(logistic.risk, additive.risk))
         guides = [logistic.guide(), additive.guide()]
         grower = logistic if self._is_binary or logistic.risk < additive.risk else additive
         del logistic, additive  # their features are large
@@ -128,13 +129,12 @@ class Bagging:
         return path
 
 
-def mix_of(committee: Iterable[list[Guide]], shares: Array) -> Mix:
+def mix_of(committee: list[list[Guide]], shares: Array) -> Mix:
     """Mix the guides of several folds. Those with the same link merge into one."""
-    members = [pair for guides in committee for pair in zip(guides, shares.tolist(), strict=True)]
-    total = sum(share for _, share in members)
-    merged = []
-    for is_linked in (True, False):
-        alike = [(g, share) for g, share in members if share and (g.link is not None) == is_linked]
-        if alike:
-            merged.append((averaged(alike), sum(share for _, share in alike) / total))
+    by_link: dict[int, list[tuple[Guide, float]]] = {}
+    for guides in committee:
+        for guide, share in zip(guides, (shares / len(committee)).tolist(), strict=True):
+            if share:
+                by_link.setdefault(id(guide.link), []).append((guide, share))
+    merged = [(averaged(alike), sum(share for _, share in alike)) for alike in by_link.values()]
     return Mix(tuple(merged))

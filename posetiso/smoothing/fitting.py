@@ -27,9 +27,11 @@ Smoothing: TypeAlias = Literal["auto"] | float
 TRUST = 0.6
 #: The shares of the mix and of that exact fit, before the held-out rows have their say.
 EXACT_PRIOR = np.array([0.7, 0.3])
-#: On several columns it is tried if there are at most this many points, and they have this many
-#: entries each. Elsewhere it repeats its labels, and only slows every prediction.
-MOST_ANCHORS, ENTRIES_PER_ANCHOR = 20_000, 1.25
+#: On several columns it is tried only up to this many points, since it slows every prediction.
+MOST_ANCHORS = 20_000
+#: They must have this many entries each, or at most this many columns. Otherwise few of them
+#: compare, and it repeats its labels.
+ENTRIES_PER_ANCHOR, FEW_COLUMNS = 1.25, 3
 #: It stays if it saves this share of the held-out loss.
 LEAST_EXACT_GAIN = 0.003
 #: With one column, a line in the ranks has this share. It breaks every tie, at no cost in error.
@@ -157,8 +159,9 @@ def _balancing_odds(pooled: Sample, guess: Array) -> float:
 def _exact_fit_may_pay(order: RowOrder, rows: Sample) -> bool:
     if order.is_plain and len(order.factors) == 1:
         return True
-    is_repetitive = len(order) <= min(MOST_ANCHORS, len(rows) / ENTRIES_PER_ANCHOR)
-    return is_repetitive and order.is_embedded
+    is_repetitive = len(rows) >= ENTRIES_PER_ANCHOR * len(order)
+    is_narrow = order.is_plain and len(order.factors) <= FEW_COLUMNS
+    return len(order) <= MOST_ANCHORS and (is_repetitive or is_narrow) and order.is_embedded
 
 
 def _anchors(

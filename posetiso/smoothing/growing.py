@@ -6,19 +6,17 @@ takes the same steps: a Newton step on the pseudo-residuals, and a line search.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
-from .._support.arrays import Array
 from .axes import Places
 from .corners import Corner, Corners, direction
-from .curves import Basis, Curve
+from .curves import Basis
 from .effects import Effects
 from .guides import Guide
 from .layout import Layout
+from .links import Identity, Learnt
 from .ridge import Ridge
 from .sample import TINY, Sample
 from .search import Search
@@ -27,12 +25,12 @@ from .search import Search
 STEPS = 5
 #: Further steps for a loss that is not squared.
 ROBUST_STEPS = 5
+#: A learnt link must save this share of the loss, and that many entries' worth for each knot.
+LEAST_LINK_GAIN, KNOT_PRICE = 0.05, 2
+#: It is then refitted this often.
+LINK_STEPS = 3
 #: The prior's variances are learnt as if this many heights had already shown the stated ones.
 CONVICTION = 1.0
-#: A logistic step asks no entry to move further than this in log-odds.
-LONGEST_STEP = 4.0
-#: The prior's scale in log-odds is at most this, however rare the large labels are.
-LARGEST_LOG_ODDS = 3.0
 #: The noise is taken to be at least this share of the labels' variance, for the sake of rounding.
 LEAST_NOISE = 1e-9
 #: Added, as a share, to the diagonal of a prior covariance so that it can be inverted.
@@ -46,65 +44,6 @@ SOLVING = 6
 #: A corner's prior variance is this share of the labels', plus that share of the square of the
 #: height at which it was found. Like a booster's learning rate, they keep each corner modest.
 CORNER_VARIANCE, FOUND_VARIANCE = 0.003, 0.1
-
-#: The logistic function as a table, since ``exp`` is not promised to be monotone in floating point.
-#: It runs from 1e-7 to 1 - 1e-7, and is nowhere off by more than 2e-4.
-_LOG_ODDS = np.linspace(-16, 16, 257)
-_CHANCES = 1 / (1 + np.exp(-_LOG_ODDS))
-
-
-class Identity:
-    """The link of a guide whose terms add up."""
-
-    curve: Curve | None = None
-
-    def start(self, centre: float, spread: float) -> tuple[float, float]:
-        """Return the score of a constant fit, and the scores' spread for that of the labels."""
-        return centre, spread
-
-    def fitted(self, score: Array) -> Array:
-        return score
-
-    def slope(self, score: Array, pull: Array) -> Array | None:
-        """Return the derivative at each entry, or ``None`` if it is one everywhere."""
-        return None
-
-
-@dataclass(frozen=True)
-class Logistic(Identity):
-    """Log-odds within a range. Far below its top the terms multiply, as prices' and counts' do."""
-
-    floor: float
-    span: float
-
-    @classmethod
-    def around(cls, sample: Sample) -> "Logistic":
-        """Return the link over the range of the labels, less any outliers."""
-        if sample.loss.is_squared:
-            return cls(0.0, 1.0)
-        centre = sample.best_constant(sample.y)
-        tamed = sample.tamed(sample.y - centre)
-        return cls(centre + tamed.min(), max(np.ptp(tamed), TINY))
-
-    @cached_property
-    def curve(self) -> Curve:  # type: ignore[override]
-        return Curve(_LOG_ODDS, self.floor + self.span * _CHANCES)
-
-    def start(self, centre: float, spread: float) -> tuple[float, float]:
-        chance = np.clip((centre - self.floor) / self.span, _CHANCES[0], _CHANCES[-1])
-        slope = self.span * chance * (1 - chance)
-        return np.log(chance / (1 - chance)), min(spread / slope, LARGEST_LOG_ODDS)
-
-    def fitted(self, score: Array) -> Array:
-        return self.floor + self.span * _chance(score)
-
-    def slope(self, score: Array, pull: Array) -> Array:
-        chance = _chance(score)
-        return np.maximum(self.span * chance * (1 - chance), np.abs(pull) / LONGEST_STEP)
-
-
-def _chance(log_odds: Array) -> Array:
-    return 1 / (1 + np.exp(-log_odds.clip(_LOG_ODDS[0], _LOG_ODDS[-1])))
 
 
 class Grower:
@@ -168,6 +107,27 @@ class Grower:
         if self._link.curve is None:
             intercept += self._sample.best_constant(self._sample.y - self._score)
         return Guide(self._axes, intercept, curves, corners, self._link.curve)
+
+    def learn_link(self, to_beat: float) -> None:
+        """Take a learnt link if it plainly beats some risk. Refit it and the curves in turn."""
+        sample = self._sample
+        self._look()
+        link = Learnt.fit(sample, self._score, self._score + self._pull)
+        needed = LEAST_LINK_GAIN + KNOT_PRICE * len(link.curve.knots) / len(sample)
+        if not sample.loss.is_squared:
+            needed /= 2  # the same gain in the errors' size is half the share of a linear loss
+        if sample.risk(link.fitted(self._score)) >= (1 - needed) * to_beat:
+            return
+        self._link = link
+        for _ in range(LINK_STEPS):
+            self._look()
+            self._weigh()
+            self._step()
+            self._look()
+            target = self._link.fitted(self._score) + self._pull
+            self._link = Learnt.fit(sample, self._score, target)
+        self._look()
+        self._weigh()
 
     def add_corners(self, search: Search, count: int) -> None:
         """Search for about ``count`` new corners, and refit all but the slow effects of DAGs."""

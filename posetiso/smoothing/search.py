@@ -27,12 +27,12 @@ FRESH = 0.15
 #: This share of the other parents lose a gate, so that a corner can be varied as well as extended.
 SHORTENED = 0.3
 #: Added to the weight inside a corner, in rows. It keeps the search off single outliers.
-DAMPING = 5.0
+DAMPING = 10.0
 #: A gate is charged this many times the noise for the logarithm of the choices that it had.
 TOLL = 1.0
 #: Where categories do not differ, their best split still explains 2/pi times the noise for each.
-#: This much is taken off, or a column with hundreds would crowd out all others.
-LUCK = 1.0
+#: Most of that is taken off, or a column with hundreds would crowd out all others.
+LUCK = 0.4
 #: Added to a divisor that may be zero.
 LEAST = 1e-300
 
@@ -92,12 +92,19 @@ class Search:
         self, parents: list[Corner], gradient: Array, metric: Array, noise: float
     ) -> Iterator[Found]:
         """Yield the best child of each parent that has one, with the best of them first."""
-        gains, weights = self._histograms(parents, gradient, metric)
+        values = np.ascontiguousarray(Corners(parents, self._axes).each(self._places).T)
+        squares = values * values
+        gains, weights = self._histograms(values, squares, gradient, metric)
+        # Residuals are larger in some parts of a table, and so is the luck of a gate there.
+        scatter = gradient**2 * (metric.sum() / (gradient @ gradient + LEAST))
+        local_noise = noise * (scatter @ squares) / (metric @ squares + LEAST)
         damping = DAMPING * metric.sum() / self._rows
         splits = []
         for axis in self._searched:
             span = self._axes.span(axis)
-            splits.append(self._choices[axis].best(gains[span], weights[span], damping, noise))
+            splits.append(
+                self._choices[axis].best(gains[span], weights[span], damping, local_noise)
+            )
         scores = np.array([split.score for split in splits], np.float32)  # ties outlast rounding
         scores[self._random.random(scores.shape) >= TRIED] = 0
         best = scores.max(axis=0)
@@ -111,7 +118,7 @@ class Search:
             yield Found(corner, abs(split.height[k]))
 
     def _histograms(
-        self, parents: list[Corner], gradient: Array, metric: Array
+        self, values: Array, squares: Array, gradient: Array, metric: Array
     ) -> tuple[Array, Array]:
         """Return sums with a row for each knot, and a column for each parent.
 
@@ -120,17 +127,14 @@ class Search:
         """
         from scipy.sparse import csc_array
 
-        values = np.ascontiguousarray(Corners(parents, self._axes).each(self._places).T)
         width = len(self._searched)
         starts = np.arange(len(values) + 1, dtype=np.int32) * width
         shape = self._axes.starts[self._searched[-1] + 1], len(values)
 
-        def by_knot(weight: Array) -> Array:
-            return csc_array((weight.repeat(width), self._nearest, starts), shape) @ values
+        def by_knot(weight: Array, terms: Array) -> Array:
+            return csc_array((weight.repeat(width), self._nearest, starts), shape) @ terms
 
-        gains = by_knot(gradient)
-        values *= values
-        weights = by_knot(metric)
+        gains, weights = by_knot(gradient, values), by_knot(metric, squares)
         first = self._axes.span(self._searched[0])
         own_heights = gains[first].sum(axis=0) / np.maximum(weights[first].sum(axis=0), LEAST)
         return gains - own_heights * weights, weights
@@ -160,7 +164,7 @@ class _RampChoices:
         choice = random.choice(np.arange(len(self._ends)), p=self._chances)
         return self.gate(choice, random.random() < 0.5)
 
-    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> BestGate:
+    def best(self, gain: Array, weight: Array, damping: float, noise: Array) -> BestGate:
         """Take the histograms along this axis."""
         sharp_gain, sharp_weight = (sums[:0:-1].cumsum(axis=0)[::-1] for sums in (gain, weight))
         gain = np.vstack([sharp_gain, self._soft @ gain])
@@ -189,7 +193,7 @@ class _SubsetChoices:
         count = np.count_nonzero(self._has_rows)
         return self.gate(random.permutation(count) < count // 2, True)
 
-    def best(self, gain: Array, weight: Array, damping: float, noise: float) -> BestGate:
+    def best(self, gain: Array, weight: Array, damping: float, noise: Array) -> BestGate:
         """Sort the categories by their mean residual, and split that order (Fisher, 1958)."""
         gain, weight = gain[self._has_rows], weight[self._has_rows]
         means = (gain / (weight + damping)).astype(np.float32)

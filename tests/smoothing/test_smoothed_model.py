@@ -90,6 +90,18 @@ def test_a_noisy_plane_is_fitted_about_as_well_as_by_a_line():
     assert ours < 1.05 * line
 
 
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+def test_labels_that_level_off_along_a_diagonal_get_a_link_of_their_own(loss, tmp_path):
+    rng = np.random.default_rng(0)
+    X, new = rng.random((2, 800, 4))
+    y, expected = (np.tanh(4 * (x.sum(axis=1) - 2)) for x in (X, new))
+    model = IsotonicRegressor(loss=loss, smoothing="auto").fit(X, y + rng.normal(0, 0.3, 800))
+    assert np.mean((model.predict(new) - expected) ** 2) < 0.02  # with no link, 0.07
+    assert_monotone(model, X)
+    model.save(tmp_path / "model.json")
+    assert_array_equal(posetiso.load(tmp_path / "model.json").predict(new), model.predict(new))
+
+
 def test_many_rows_at_few_points_are_trusted():
     rng = np.random.default_rng(0)
     chance = np.array([0.1, 0.1, 0.5, 0.5, 0.55, 0.9])
