@@ -141,9 +141,9 @@ class ResidualLaw(NamedTuple):
             for shift in (-step, step)
         )
         deviation = self._clipped_deviation(low, high, centre)
-        mean_distance = max(self.shares @ np.abs(self.points - self.quantile(0.5)), NARROWEST)
-        gain = max((before - after) / (2 * step), deviation / (MOST_SPREAD * mean_distance))
-        return Window(low, high, float(gain), max(deviation / gain, NARROWEST))
+        mean_distance = float(self.shares @ np.abs(self.points - self.quantile(0.5))) + NARROWEST
+        gain = max(float(before - after) / (2 * step), deviation / (MOST_SPREAD * mean_distance))
+        return Window(low, high, gain, max(deviation / gain, NARROWEST))
 
     def _clipped_deviation(self, low: float, high: float, centre: float = 0) -> float:
         return math.sqrt(self.shares @ np.clip(self.points - centre, low, high) ** 2)

@@ -6,14 +6,21 @@ import numpy as np
 
 from ...data.counted import UNIT
 from ..core import Binning
-from .clipping import CLEAR, OCTAVES, ResidualLaw, Window, histogram_borders
+from .clipping import OCTAVES, ResidualLaw, Window, histogram_borders
 from .link import Link
 from .model import TermModel
+from .posterior import plausible_weights
 
 #: A look gets this many times the root of the fit's information, within these limits.
 LOOK, LEAST_LOOK, MOST_LOOK_SHARE = 2.4, 120, 0.07
 #: The most histograms that are spent on finding labels which fill little of their bounds.
 MOST_LOOKS = 3
+#: Labels are taken to lie at their bounds if those between count less than this many noise scales.
+NONE_BETWEEN = 2.5
+#: A constant under a loss other than the squared one is read from so many even bins.
+CONSTANT_BINS = 16
+#: One bin for all rows, and the window that clips no label's distance from the middle.
+EVERYTHING, WHOLE_RANGE = Binning({}, np.empty(0)), Window(-0.5, 0.5, gain=1, spread=0.5)
 
 
 def look_information(model: TermModel) -> float:
@@ -29,7 +36,9 @@ def find_labels(model: TermModel) -> None:
         has_events = _lie_at_bounds(model, for_mean / 3)
         for_mean *= 2 / 3
     model.set_link(Link.flat(0.5))
-    shift(model, Window(-0.5, 0.5, gain=1, spread=0.5), for_mean)
+    model.set_window(WHOLE_RANGE)
+    sums = model.residuals.signed_sums(EVERYTHING, model.epsilon_for(for_mean))
+    model.set_link(Link.flat(0.5 + 0.5 * sums.signed_weight[0] / model.rows.count))
     if has_events:
         model.event_rate = float(model.link.values[0])
         return
@@ -49,7 +58,7 @@ def _lie_at_bounds(model: TermModel, information: float) -> bool:
     """The model still predicts zero, so its residuals are the labels."""
     cuts = np.array([1 / UNIT, 1])
     _, between, _ = model.residuals.histogram(cuts, model.epsilon_for(information))
-    return bool(between < min(CLEAR * model.noise_scale(information), 0.4 * model.rows.count))
+    return bool(between < min(NONE_BETWEEN * model.noise_scale(information), model.rows.count / 3))
 
 
 def look_again(model: TermModel, information: float) -> None:
@@ -65,12 +74,23 @@ def _look(model: TermModel, reach: float, information: float) -> None:
     )
 
 
-def shift(model: TermModel, window: Window, information: float) -> None:
-    """Move all predictions by their mean clipped residual."""
-    model.set_window(window)
-    everything = Binning({}, np.empty(0))
-    sums = model.residuals.signed_sums(everything, model.epsilon_for(information))
-    model.set_link(model.link.shifted(window.evidence(sums).total[0] / model.rows.count))
+def fit_constant(model: TermModel) -> None:
+    """Spend everything on one release, which does not lean on a noisy number of rows."""
+    epsilon, variance = model.rows.remaining, 2 * model.noise_scale(model.left) ** 2
+    borders = np.linspace(0, 1, CONSTANT_BINS + 1)
+    if model.loss.is_squared:
+        model.set_link(Link.flat(0.5))
+        model.set_window(WHOLE_RANGE)
+        weight, signed, _ = model.residuals.bin_sums(EVERYTHING, epsilon)
+        assert weight is not None
+        # A little is added to both sides, so that mere noise gives the middle.
+        high, low = np.maximum(np.r_[weight + signed, weight - signed], 0) + math.sqrt(variance) / 4
+        model.set_link(Link.flat(high / (high + low)))
+        return
+    counts = model.residuals.histogram(borders[1:-1], epsilon)
+    weight = plausible_weights(counts, max(counts.sum(), 1), variance)
+    model.law = ResidualLaw.of_bins(borders[:-1], borders[1:], weight)
+    centre(model)
 
 
 def centre(model: TermModel) -> None:

@@ -19,12 +19,13 @@ from .model import TermModel, by_bins
 #: Slopes get all that is left up to this much information for each column. Beyond it their share
 #: falls as a square root, since straight terms are then not enough.
 AMPLE = 130
-#: Less than this is not worth leaving for rounds of boosting.
-LEAST_REST = 300
-#: A column is worth its part of the noise if the fit has this much information for each.
-PER_COLUMN = 50
+#: Less than this is not worth leaving for boosting. Half of it is, if most columns get no slope.
+LEAST_REST = 600
+#: A gradient's noise grows with the number of columns, and each slope adds its own. So a fit can
+#: afford the cube root of this many times its information.
+AFFORDED = 2.5
 #: Where columns are too many, each choice of one gets this much, and all of them this share.
-SCREENING, SCREENING_SHARE = 90, 0.3
+SCREENING, SCREENING_SHARE = 90, 0.2
 #: The share for finding where the rows lie along each column.
 WEIGHING_SHARE = 0.22
 #: A column is weighed again, up to so many times in all, while one bin hides this share of rows.
@@ -41,24 +42,26 @@ LEAST_CURVATURE, DAMPING = 0.3, 2.5
 
 
 def fit_slopes(model: TermModel, reserve: float) -> None:
-    """Give straight terms to the columns that can have one. Leave at least ``reserve`` unspent."""
+    """Give straight terms to the columns that can have one. Leave at least a share unspent."""
     model.set_window(model.window_for_terms(Squared()))
     axes = _affordable(model, [axis for axis in model.axes if model.terms[axis].has_direction])
     model.set_link(Link.straight(model.link.values[0]))
     if not axes:
         return
     rest = model.left * (1 - math.sqrt(AMPLE * len(axes) / model.information))
-    rest = max(rest if rest >= LEAST_REST else 0, reserve)
+    is_worthwhile = rest >= (LEAST_REST if 2 * len(axes) > len(model.axes) else LEAST_REST / 2)
+    rest = max(rest if is_worthwhile else 0, reserve * model.left)
     _weigh(model, axes, WEIGHING_SHARE * (model.left - rest) / len(axes))
     _descend(model, axes, rest)
 
 
 def _affordable(model: TermModel, axes: list[int]) -> list[int]:
     """Return all these axes if the fit can afford them, and otherwise some that stand out."""
-    if len(axes) * PER_COLUMN <= model.information:
+    most = (AFFORDED * model.information) ** (1 / 3)
+    if len(axes) <= most:
         return axes
     information = SCREENING_SHARE * model.information
-    count = max(int(information / SCREENING), 1)
+    count = max(int(min(information / SCREENING, most / 2)), 1)
     left, chosen = list(axes), []
     for _ in range(count):
         binnings = [by_bins(axis, model.terms[axis].coarse_bins()) for axis in left]

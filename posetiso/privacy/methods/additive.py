@@ -13,7 +13,7 @@ This is a generalised additive model, fitted to clipped residuals. Released, in 
 
 from ..._support.checks import within_limit
 from ...losses import Distance
-from ..additive.labels import centre, find_labels, shift
+from ..additive.labels import find_labels, fit_constant
 from ..additive.model import TermModel
 from ..additive.rounds import boost
 from ..additive.slopes import fit_slopes
@@ -23,7 +23,7 @@ from .plan import Job, Outcome, Plan, Supply, refuse_shape
 #: Time grows with the square of the columns, and a term needs a share of epsilon to be of any use.
 MAX_COLUMNS = 256
 #: With less information than this, any term would be mostly noise.
-LEAST_INFORMATION = 300
+LEAST_INFORMATION = 350
 #: The least share that is spent on the loss itself, if it is not the squared one.
 OTHER_LOSS_SHARE = 0.35
 
@@ -53,13 +53,12 @@ class Boosting(Plan):
 
     def run(self, rows: PrivateRows) -> Outcome:
         model = TermModel(rows)
-        find_labels(model)
         if not model.axes or model.information < LEAST_INFORMATION:
-            centre(model)
-            shift(model, model.window_for_link(), model.left)
+            fit_constant(model)
             return Outcome(model.function())
+        find_labels(model)
         # Straight terms are fitted to means, so another loss needs what follows them.
-        fit_slopes(model, reserve=0 if model.loss.is_squared else OTHER_LOSS_SHARE * model.left)
+        fit_slopes(model, reserve=0 if model.loss.is_squared else OTHER_LOSS_SHARE)
         if rows.remaining:
             boost(model)
         return Outcome(model.function())
