@@ -16,7 +16,7 @@ from whole_tables import Table, for_boosting, load
 from posetiso.estimators import PrivateIsotonicRegressor
 
 # fmt: off
-#: None of these played a part in the design of the method.
+#: The method was tuned on other tables. Of these, only stackoverflow led to a change.
 TABLES = [
     Table("AER", "CollegeDistance", "education",
           "+score -distance unemp wage tuition fcollege mcollege income"),

@@ -243,3 +243,32 @@ def test_auto_keeps_to_cells_for_a_summary_that_has_pooled_its_labels():
     summary = posetiso.Summary.from_rows(grid, x, x[:, 0], clamp=(0, 9))
     assert private_isotonic_regression(grid, summary, **options).method == "cells"
     assert private_isotonic_regression(grid, x, x[:, 0], **options).method == "additive"
+
+
+def test_auto_takes_terms_where_a_noisy_count_calls_for_a_table_that_is_too_large():
+    X = np.random.default_rng(0).random((1500, 4))
+    options = {"loss": "absolute", "missing": "separate", "neighbours": "add_remove"}
+    model = PrivateIsotonicRegressor(100, (0, 1), (0, 1), **options).fit(X, X[:, 0])
+    assert model.score(X, X[:, 0]) > 0.9
+
+
+def test_one_strong_column_of_categories_is_found_at_a_small_epsilon():
+    X, _ = table(4000, noise_columns=3)
+    truth = 10.0 * X.town.isin(list("abc")).to_numpy()
+    models = (estimator(X, 0.3, random_state=seed).fit(X, noisy(truth)) for seed in range(3))
+    assert np.mean([share_lost(model, X, truth) for model in models]) < 0.4
+
+
+def test_neither_a_summary_nor_the_size_of_chunks_changes_a_fit(monkeypatch):
+    grid, x = Grid(3, 3, 3), np.random.default_rng(0).integers(0, 3, (1500, 3))
+    y, ids = x.sum(axis=1), np.arange(1500) ** 2 // 2000
+
+    def values(*rows, **more):
+        options = {"epsilon": 1, "bounds": (0, 6), "loss": "absolute", "method": "additive"}
+        return private_isotonic_regression(grid, *rows, random_state=0, **options, **more).values
+
+    summary = posetiso.Summary.from_rows(grid, x, y, loss="absolute", clamp=(0, 6))
+    assert (values(summary) == values(x, y)).all()
+    whole = values(x, y, privacy_id=ids)
+    monkeypatch.setattr("posetiso.privacy.core.table.CHUNK_ROWS", 400)
+    assert (values(x, y, privacy_id=ids) == whole).all()

@@ -194,7 +194,7 @@ def test_a_flat_quantile_is_not_bent_by_a_rising_mean():
     loss = Quantile(0.9)
     fits = [private(Grid(500, 500, 500), x, y, loss=loss, random_state=seed) for seed in range(5)]
     found = np.mean([loss(fit.predict(x), y).mean() for fit in fits])
-    assert found < 1.05 * loss(np.quantile(y, 0.9), y).mean()
+    assert found < 1.03 * loss(np.quantile(y, 0.9), y).mean()
 
 
 @pytest.mark.parametrize("poset", [TotalOrder(2**60), Grid(2**60, 3)], ids=repr)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from ledger import ledger
+from ledger import Recorder, ledger
 
 from posetiso.data.counted import Encoded, fixed_point, scan_of
 from posetiso.losses import Squared
@@ -99,6 +99,26 @@ def test_cuts_out_of_order_do_not_let_a_row_move_others():
 
     entries, _ = ledger(asking([]), asking([(0, 0, 0.75, 1)]))
     assert entries[-1].spent == EPSILON
+
+
+def test_a_choice_pays_for_its_rounding_and_bounds_it():
+    rows, recorder = [(0, 0, 1, 1), (1, 0, 0, 1)] * 100, Recorder()
+
+    def choose_twice():
+        residuals = beside_model(rows, Unit(), recorder)
+        for epsilon in (Fraction(1, 2**39), Fraction(10**6)):
+            residuals.choose([by(0), by(1)], np.zeros(2), epsilon)
+
+    recorder.run(choose_twice)
+    with_nothing_left, with_plenty = (draw.log_chances[0] for draw in recorder.draws())
+    assert with_nothing_left[0] == with_nothing_left[1]
+    assert 60 < with_plenty[0] - with_plenty[1] <= 64
+
+
+def test_a_gradient_of_many_rows_does_not_overflow():
+    residuals = beside_model([(0, 0, 0, 1)] * 10**5, Unit(), Source(0))
+    gradient = residuals.gradient([Feature(0, np.ones(2))], Fraction(10**8))
+    assert gradient.signed_weight == pytest.approx([-50_000], abs=0.1)
 
 
 def test_sums_are_of_the_clipped_residuals_of_the_model():

@@ -84,6 +84,9 @@ def test_a_weight_below_the_smallest_float_can_still_be_drawn():
 def test_uniform_integers_have_no_modulo_bias():
     limit = 3 * 2**61
     assert stats.kstest(Source(4).below(np.full(5000, limit)) / limit, "uniform").pvalue > 1e-3
+    source, words = Source(), iter([b"\xff\xff", b"\x03\x00"])
+    source._bytes = lambda length: next(words)
+    assert source._below_one(7) == 3  # the first word lies in the incomplete run
 
 
 def test_a_chance_far_below_the_smallest_float_is_still_possible():

@@ -39,6 +39,8 @@ def cases():
         "cells, general": (apart, {"method": "cells"}),
         "cells, binned": (long, {"method": "cells"}),
         "cells, binned grid": (grid, {"method": "auto"}),
+        "additive, constant": (square, {"method": "additive"}),
+        "additive, terms": (square, {"method": "additive"}),
         "chains": (apart, {"method": "chains"}),
         "chains, tree": (TotalOrder(100), {"method": "chains"}),
         "chains, staged": (apart, {"method": "chains", "loss": "absolute", "stages": 1}),
@@ -68,6 +70,7 @@ def cases():
         first = next(iter(poset))
         last = tuple(m - 1 for m in poset.shape) if isinstance(poset, Grid) else len(poset) - 1
         shared = [(first, 0.0), (last, 0.0), (last, 1.0)] * (40 if "binned" in name else 1)
+        shared *= 400 if name == "additive, terms" else 1
         shared += [(first, 0.5), (last, 0.5)] * (4 if name == "antichain" else 0)
         yield f"{name}: flip", Case(poset, shared, ((last, 0.0), (last, 1.0)), options)
         yield f"{name}: move", Case(poset, shared, ((first, 1.0), (last, 1.0)), options)

@@ -83,8 +83,11 @@ class ResidualLaw(NamedTuple):
     ) -> "ResidualLaw":
         """Read counts that have Laplace noise of this scale, and should add up to ``total``."""
         octave = np.abs(np.arange(len(counts)) - len(counts) // 2)
-        is_clear = counts > CLEAR * scale
-        is_near = octave <= (octave[is_clear].max() + 1 if is_clear.any() else len(counts))
+        clear = octave[counts > CLEAR * scale]
+        # Now and then noise lifts one far bin that high, so a lone one must pass twice the bar.
+        sure = np.r_[clear[np.isin(clear - 1, clear)], octave[counts > 2 * CLEAR * scale]]
+        seen = sure if len(sure) else clear if len(clear) else octave
+        is_near = octave <= seen.max() + 1
         weight = np.zeros(len(counts))
         total = min(total, max(counts[is_near].sum(), 0) + 2 * scale)
         weight[is_near] = plausible_weights(counts[is_near], total, (scale / 10) ** 2)
@@ -142,8 +145,9 @@ class ResidualLaw(NamedTuple):
         )
         deviation = self._clipped_deviation(low, high, centre)
         mean_distance = float(self.shares @ np.abs(self.points - self.quantile(0.5))) + NARROWEST
-        gain = max(float(before - after) / (2 * step), deviation / (MOST_SPREAD * mean_distance))
-        return Window(low, high, gain, max(deviation / gain, NARROWEST))
+        spread = deviation * 2 * step / max(float(before - after), NARROWEST**2)
+        spread = min(max(spread, NARROWEST), MOST_SPREAD * mean_distance)
+        return Window(low, high, max(deviation, NARROWEST**2) / spread, spread)
 
     def _clipped_deviation(self, low: float, high: float, centre: float = 0) -> float:
         return math.sqrt(self.shares @ np.clip(self.points - centre, low, high) ** 2)

@@ -18,6 +18,8 @@ from .posterior import correlated_change, plausible_weights
 
 #: There are this many rounds for each square root of the information, and at most so many.
 ROUNDS, MOST_ROUNDS, MOST_PER_COLUMN = 0.07, 24, 3
+#: With less information than this, one round about a single column gets it all.
+ONLY_ROUND = 600
 #: A run of rounds, between two fits of the link, is about this long.
 RUN = 12
 #: The share of the fit's information for a link.
@@ -47,6 +49,10 @@ def boost(model: TermModel) -> None:
         centre(model)
         wanted = max(LINK_SHARE * model.information, LEAST_RECAST)
         fit_link(model, min(wanted, 0.4 * model.left))
+    elif model.left < ONLY_ROUND:
+        model.set_window(model.window_for_terms(model.loss))
+        _Chooser(model).play(PAIR_ROUNDS, model.left)
+        return
     elif model.information > EARLY_LINK:
         fit_link(model, min(LINK_SHARE * model.information, model.left / 2) / 2)
 

@@ -19,8 +19,10 @@ from .model import TermModel, by_bins
 #: Slopes get all that is left up to this much information for each column. Beyond it their share
 #: falls as a square root, since straight terms are then not enough.
 AMPLE = 130
-#: Less than this is not worth leaving for boosting. Half of it is, if most columns get no slope.
+#: Less than this is not worth leaving for boosting, if every column gets a slope.
 LEAST_REST = 600
+#: Otherwise it gets this much, or at least this share, since another column may matter most.
+ONE_ROUND, ONE_ROUND_SHARE = 250, 0.3
 #: A gradient's noise grows with the number of columns, and each slope adds its own. So a fit can
 #: afford the cube root of this many times its information.
 AFFORDED = 2.5
@@ -49,8 +51,11 @@ def fit_slopes(model: TermModel, reserve: float) -> None:
     if not axes:
         return
     rest = model.left * (1 - math.sqrt(AMPLE * len(axes) / model.information))
-    is_worthwhile = rest >= (LEAST_REST if 2 * len(axes) > len(model.axes) else LEAST_REST / 2)
-    rest = max(rest if is_worthwhile else 0, reserve * model.left)
+    if len(axes) < len(model.axes):
+        rest = max(rest, min(ONE_ROUND, ONE_ROUND_SHARE * model.left))
+    elif rest < LEAST_REST:
+        rest = 0
+    rest = max(rest, reserve * model.left)
     _weigh(model, axes, WEIGHING_SHARE * (model.left - rest) / len(axes))
     _descend(model, axes, rest)
 

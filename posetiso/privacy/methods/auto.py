@@ -30,8 +30,11 @@ SURE_PER_ELEMENT = 300
 NUMBER_BINS = 6
 #: Such a table beats a sum of terms if it has this much information for each cell.
 PER_CELL = 30
-#: One of so few cells, such as that of two numbers, is always kept, and one of so many never is.
-FEW_CELLS, MOST_CELLS = (NUMBER_BINS + 1) ** 2, 2**17
+#: One with more cells than this is never kept.
+MOST_CELLS = 2**17
+#: One no larger than that of so many numbers always is: under squared loss, and under another.
+#: Terms start from the mean, which can mislead a quantile.
+FEW_NUMBERS, FEW_FOR_OTHER_LOSS = 2, 3
 
 
 def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
@@ -39,17 +42,22 @@ def needs_antichain(loss: AnyLoss, shape: Shape | None, staged: bool) -> bool:
     return not loss.convex or (shape is not None and staged)
 
 
+def _may_take_terms(job: Job) -> bool:
+    needs_cells = job.stages is not None or job.confidence is not None or not job.has_labels
+    return can_boost(job) and not needs_cells and max(job.domain.shape) < job.domain.size
+
+
 def _cells_wanted(job: Job) -> int:
     """Count the cells of a table that does justice to every column, or 0 if terms are no rival."""
     domain = job.domain
-    needs_cells = job.stages is not None or job.confidence is not None or not job.has_labels
-    if needs_cells or not can_boost(job) or max(domain.shape) == domain.size:
+    if not _may_take_terms(job):
         return 0
     cells = math.prod(
         min(length, NUMBER_BINS + factor.has_blank) if factor.is_numeric else length
         for factor, length in zip(domain.factors, domain.shape, strict=True)
     )
-    return cells if cells > FEW_CELLS else 0
+    few = FEW_NUMBERS if job.loss.is_squared else FEW_FOR_OTHER_LOSS
+    return cells if cells > (NUMBER_BINS + 1) ** few else 0
 
 
 def is_always_additive(job: Job) -> bool:
@@ -68,6 +76,16 @@ def _lacks_cells(job: Job, supply: Supply) -> bool:
 def auto(job: Job, supply: Supply) -> Plan:
     if is_always_additive(job) or _lacks_cells(job, supply):
         return Boosting(job, supply)
+    try:
+        return _without_terms(job, supply)
+    except ValueError:
+        # A table is too large. If a noisy count called for it, the budget is already charged.
+        if not _may_take_terms(job):
+            raise
+        return Boosting(job, supply)
+
+
+def _without_terms(job: Job, supply: Supply) -> Plan:
     staged = job.stages is not None
     if needs_antichain(job.loss, job.shape, staged):
         return antichain(job, supply)
