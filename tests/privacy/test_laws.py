@@ -158,7 +158,9 @@ def test_half_a_range_of_sensitivity_is_all_spent(loss, monkeypatch):
     assert 0.495 < spread <= 0.5
 
 
-@pytest.mark.parametrize("name", POSETS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "diamond")) for name in POSETS]
+)
 @pytest.mark.parametrize("loss", CONVEX, ids=str)
 def test_a_row_spreads_convex_scores_by_half_a_range_at_most(name, loss, monkeypatch):
     poset, rng = POSETS[name], np.random.default_rng(0)
@@ -182,7 +184,10 @@ def test_a_loss_that_lies_about_its_constant_stays_private(method, monkeypatch):
     assert worst_loss(TotalOrder(3), monkeypatch, 1, [(1, 0.5)] * 3, **options) <= 1
 
 
-@pytest.mark.parametrize(("name", "options"), CASES[:5] + CASES[8:], ids=str)
+SLOW_SAMPLES = [pytest.param(*case, marks=pytest.mark.slow) for case in CASES[2:5] + CASES[8:]]
+
+
+@pytest.mark.parametrize(("name", "options"), CASES[:2] + SLOW_SAMPLES, ids=str)
 def test_samples_follow_the_exact_law(name, options, monkeypatch):
     poset, rng = POSETS[name], np.random.default_rng(0)
     rows = rows_on(poset) * 2
