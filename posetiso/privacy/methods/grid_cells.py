@@ -32,6 +32,8 @@ from .plan import Portion
 MAX_PLANE, MAX_SOLID, MAX_UNBINNED = 2**20, 2**17, 2**21
 #: Cells are spread over a finer table of at most this size, which a saved fit lists.
 MAX_FINE = 2**16
+#: On more axes than this, that would leave each too few values, so the table is larger.
+MANY_AXES, MAX_FINE_ON_MANY = 3, 2**18
 #: Below this much information, a marginal would be all noise, and so would a second cell.
 LEAST_INFORMATION = 20
 #: A table of cells has a dimension for each axis, and NumPy allows only so many.
@@ -110,11 +112,12 @@ class BinnedRelease(NamedTuple):
     #: Whether the labels helped to choose the bins.
     is_adaptive: bool = False
 
-    def refined(self, most: int = MAX_FINE) -> tuple[Partition, Estimate]:
+    def refined(self, most: int | None = None) -> tuple[Partition, Estimate]:
         """Return finer cells, and a monotone table on them."""
         coarse, (mean, count) = Partition.of_bins(self.domain, self.bins), self.estimate
         monotone = exact_values(coarse.order(), mean, count).reshape(mean.shape)
-        fine = coarse._replace(edges=finer_edges(self.bins, most))
+        usual = MAX_FINE if len(self.bins) <= MANY_AXES else MAX_FINE_ON_MANY
+        fine = coarse._replace(edges=finer_edges(self.bins, most or usual))
         values, count = tilted(self.bins, fine.edges, Estimate(monotone, count), fine.order())
         return fine, Estimate(np.clip(values, 0, 1), count)
 
