@@ -25,7 +25,8 @@ RUN = 12
 #: The share of the fit's information for a link.
 LINK_SHARE = 0.1
 #: From this much information on, the link is also fitted before the first round.
-EARLY_LINK = 2500
+#: That of events is sure to bend, so it needs less.
+EARLY_LINK, EARLY_EVENT_LINK = 8000, 2500
 #: The link that first meets a loss other than the squared one may change much, so it gets this.
 LEAST_RECAST = 400
 #: The share of a round that its choice gets.
@@ -53,7 +54,7 @@ def boost(model: TermModel) -> None:
         model.set_window(model.window_for_terms(model.loss))
         _Chooser(model).play(PAIR_ROUNDS, model.left)
         return
-    elif model.information > EARLY_LINK:
+    elif model.information > (EARLY_LINK if model.event_rate is None else EARLY_EVENT_LINK):
         fit_link(model, min(LINK_SHARE * model.information, model.left / 2) / 2)
 
     most = MOST_ROUNDS + MOST_PER_COLUMN * len(model.axes)

@@ -40,7 +40,7 @@ LEAST_GAIN = 0.05
 #: The usual size of a correlation between two columns, and of a slope in spreads of the labels.
 CORRELATION, SLOPE = 0.3, 0.25
 #: The least curvature that is believed. To shorten a step, this many times the noise is added.
-LEAST_CURVATURE, DAMPING = 0.3, 2.5
+LEAST_CURVATURE, DAMPING = 0.2, 2
 
 
 def fit_slopes(model: TermModel, reserve: float) -> None:
