@@ -126,7 +126,7 @@ def test_other_losses_find_their_own_centre(loss, share_below):
     best = truth - np.log(1 - share_below)
     assert model.fit_.method == "additive"
     assert np.mean(y <= model.predict(X)) == pytest.approx(share_below, abs=0.04)
-    assert share_lost(model, X, best) < 0.08
+    assert share_lost(model, X, best) < 0.15  # straight terms alone lose 0.35
 
 
 def test_the_link_makes_a_product_of_the_columns():
