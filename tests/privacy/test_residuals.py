@@ -19,6 +19,7 @@ from posetiso.privacy.core import (
     Table,
     Unit,
     UnitLoss,
+    selection_rate,
 )
 
 EPSILON = Fraction(1, 3)
@@ -101,18 +102,24 @@ def test_cuts_out_of_order_do_not_let_a_row_move_others():
     assert entries[-1].spent == EPSILON
 
 
-def test_a_choice_pays_for_its_rounding_and_bounds_it():
-    rows, recorder = [(0, 0, 1, 1), (1, 0, 0, 1)] * 100, Recorder()
+def test_a_choice_pays_for_its_rounding_and_bounds_it(monkeypatch):
+    rows, recorder, rates = [(0, 0, 1, 1), (1, 0, 0, 1)] * 100, Recorder(), []
+
+    def noted_rate(*terms):
+        rates.append(selection_rate(*terms))
+        return rates[-1]
 
     def choose_twice():
         residuals = beside_model(rows, Unit(), recorder)
-        for epsilon in (Fraction(1, 2**39), Fraction(10**6)):
+        # The draw's own rounding costs 2**-39, and that of the log-weights as much again.
+        for epsilon in (Fraction(1, 2**38), Fraction(10**6)):
             residuals.choose([by(0), by(1)], np.zeros(2), epsilon)
 
+    monkeypatch.setattr("posetiso.privacy.core.account.selection_rate", noted_rate)
     recorder.run(choose_twice)
-    with_nothing_left, with_plenty = (draw.log_chances[0] for draw in recorder.draws())
-    assert with_nothing_left[0] == with_nothing_left[1]
-    assert 60 < with_plenty[0] - with_plenty[1] <= 64
+    assert rates[0] == 0
+    best, other = recorder.draws()[1].log_chances[0]
+    assert 60 < best - other <= 64
 
 
 def test_a_gradient_of_many_rows_does_not_overflow():
