@@ -14,7 +14,10 @@ import numpy as np
 from .._support.arrays import Array, interpolate
 from .._support.saved import Item, encode_array, finite_numbers, require
 from .domains.base import Domain
-from .functions import MAX_CELLS, Function, bin_of, saved_positions
+from .functions import Function, bin_of, saved_positions
+
+#: The most values that are listed. Each may be a block of its own, and so many take a gigabyte.
+MAX_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +49,12 @@ class Additive(Function):
 
     @property
     def is_listable(self) -> bool:
-        return math.prod(map(len, self.edges)) <= MAX_CELLS
+        return math.prod(map(len, self.edges)) <= MAX_VALUES
 
     def check_listable(self, domain: Domain) -> None:
         if not self.is_listable:
             raise ValueError(
-                f"this additive fit of {len(self.edges)} columns takes more than {MAX_CELLS:,}"
+                f"this additive fit of {len(self.edges)} columns takes more than {MAX_VALUES:,}"
                 " values, too many to list; hold all but a few columns fixed with at=, as in"
                 " model.antichain(level, at={...}), predict the rows that you need, or fit with"
                 " method='cells'"

@@ -168,6 +168,15 @@ def test_a_private_grid_too_large_to_list_has_a_row_for_each_run():
     assert next(iter(members)) in members and (1, 2) not in members
 
 
+@pytest.mark.slow
+def test_an_additive_fit_of_a_few_columns_is_coarse_enough_to_list():
+    X, y = table(3000)
+    model = private().set_params(method="additive").fit(X, y)
+    rows = model.to_frame()
+    np.testing.assert_array_equal(model.predict(rows[list(X)]), rows.value)
+    assert rows.block.nunique() == len(model.blocks())
+
+
 def test_a_column_called_value_keeps_its_name():
     model = IsotonicRegressor().fit(pd.DataFrame({"value": [1, 2]}), [5, 6])
     assert model.to_frame().to_dict("list") == {"value": [1, 2], "value_": [5, 6], "block": [0, 1]}
