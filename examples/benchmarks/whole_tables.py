@@ -135,6 +135,7 @@ def main():
             print(f"\n| {title} | Rows | Fit | Error |\n|---|---|---|---|")
             ratios = list(map(compare, chosen))
             print(f"| geometric mean | | | {np.exp(np.log(ratios).mean()):.3f} |")
+            print(f"| median | | | {np.median(ratios):.3f} |")
             print(f"| worst | | | {max(ratios):.3f} |")
 
 
