@@ -38,9 +38,9 @@ MOST_CORNERS, CORNERS_PER_ENTRY = 1000, 2
 MOST_ENTRIES, MOST_HELD_OUT = 60_000, 20_000
 #: The most entries times corners in one guide. Their values take 200 MB.
 MOST_CELLS = 25_000_000
-#: No further fold begins if it would take the work past this, or past this much for each entry of
-#: a larger table. Work stands in for time, and is the same on every machine.
-WORK, WORK_PER_ENTRY = 45_000_000, 70
+#: No further fold begins if it would take the work past this. Work stands in for time, and is the
+#: same on every machine.
+WORK = 45_000_000
 #: A small table has this many folds, and no table runs more. A large one has twice as many, so that
 #: the few that it runs leave out little.
 FOLDS, LARGE = 5, 5_000
@@ -74,12 +74,11 @@ class Bagging:
         """Fit the guides of as many folds as the work allows. There may be none."""
         rows, done = self._rows, []
         count = FOLDS if len(rows) <= LARGE else 2 * FOLDS
-        most_work = max(WORK, WORK_PER_ENTRY * min(len(rows), 10**6))
         for training, held_out in folds(rows, count) if len(rows) >= FEWEST_ENTRIES else ():
             held_out = held_out.thinned(MOST_HELD_OUT, self._random)
             done.append(Fold(training, held_out, self._guides(training, held_out)))
             work_with_one_more = self._work * (1 + 1 / len(done))
-            if len(done) == FOLDS or work_with_one_more > most_work:
+            if len(done) == FOLDS or work_with_one_more > WORK:
                 break
         return done
 
@@ -90,7 +89,15 @@ class Bagging:
             places = self._layout.axes.place(self._points[fold.held_out.point])
             by_fold.append([guide.at(places).clip(0, 1) for guide in fold.guides])
         held_out = Sample.joined([fold.held_out for fold in done])
-        return best_shares(held_out, np.hstack(by_fold), PRIOR)
+        predictions = np.hstack(by_fold)
+        shares = best_shares(held_out, predictions, PRIOR)
+        if len(self._rows) > MOST_ENTRIES:  # late stages slow every prediction, so they must pay
+            allowed = (1 + LEAST_GAIN) * held_out.risk(shares @ predictions)
+            for kept in range(2, len(PRIOR)):
+                early = best_shares(held_out, predictions[:kept], PRIOR[:kept] / PRIOR[:kept].sum())
+                if held_out.risk(early @ predictions[:kept]) <= allowed:
+                    return np.pad(early, (0, len(PRIOR) - kept))
+        return shares
 
     def _guides(self, training: Sample, held_out: Sample | None) -> list[Guide]:
         """Fit curves under two links, and grow corners under the one that fits better."""
@@ -111,12 +118,13 @@ class Bagging:
 
     def _grow(self, grower: Grower, search: Search, held_out: Sample | None) -> list[Guide]:
         """Return the guide as it starts, and after each round."""
-        path, room = [grower.guide()], grower.room
+        path, room, best_round = [grower.guide()], grower.room, 0
         if held_out is not None:
             places = self._layout.axes.place(self._points[held_out.point])
-            best, best_round = held_out.risk(path[0].at(places).clip(0, 1)), 0
+            best = held_out.risk(path[0].at(places).clip(0, 1))
         while search.is_possible and grower.room:
-            grower.add_corners(search, ROUND + int(GROWTH * (room - grower.room)))
+            has_lead = 0 < best_round == len(path) - 1  # the last round gained
+            grower.add_corners(search, ROUND + int(GROWTH * (room - grower.room)), has_lead)
             path.append(grower.guide())
             rounds = len(path) - 1
             if held_out is None:

@@ -129,7 +129,7 @@ class Grower:
         self._look()
         self._weigh()
 
-    def add_corners(self, search: Search, count: int) -> None:
+    def add_corners(self, search: Search, count: int, has_lead: bool) -> None:
         """Search for about ``count`` new corners, and refit all but the slow effects of DAGs."""
         self._look()
         self._backfit([each for each in self._effects.values() if each.dag is None])
@@ -138,6 +138,8 @@ class Grower:
         gradient = self._sample.share * self._pull
         variances: dict[Corner, float] = {}
         parents = search.parents(list(self._corners), sizes[self._curved :], PARENTS * count)
+        if not has_lead:
+            parents += search.scouts()
         found = search.children(parents, gradient, ridge.metric, self._noise)
         for each in islice(found, min(count, self.room)):
             variance = CORNER_VARIANCE * self._spread**2 + FOUND_VARIANCE * each.height**2

@@ -26,6 +26,8 @@ TRIED = 0.6
 FRESH = 0.15
 #: This share of the other parents lose a gate, so that a corner can be varied as well as extended.
 SHORTENED = 0.3
+#: Further new gates for a round that has no lead to follow: for each axis, and in all.
+SCOUTS_PER_AXIS, MOST_SCOUTS = 4, 64
 #: Added to the weight inside a corner, in rows. It keeps the search off single outliers.
 DAMPING = 10.0
 #: A gate is charged this many times the noise for the logarithm of the choices that it had.
@@ -87,6 +89,11 @@ class Search:
                 parents.append(tuple(gates))
         axes = self._random.choice(self._searched, count - inherited).tolist()
         return parents + [(self._choices[axis].any_gate(self._random),) for axis in axes]
+
+    def scouts(self) -> list[Corner]:
+        """Draw enough single gates that no pair of axes is likely to be overlooked."""
+        axes = self._random.permutation(self._searched * SCOUTS_PER_AXIS)[:MOST_SCOUTS].tolist()
+        return [(self._choices[axis].any_gate(self._random),) for axis in axes]
 
     def children(
         self, parents: list[Corner], gradient: Array, metric: Array, noise: float
