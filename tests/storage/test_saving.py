@@ -152,6 +152,15 @@ def test_files_of_version_2_still_open():
     assert load(SAVED / "v2_calibrator.json").predict(np.eye(3)).tolist() == [0, 1, 2]
 
 
+def test_files_of_version_3_still_open():
+    assert load(SAVED / "v3_product.json")["boss", 1] == 3
+    # The labels were the years (2 if blank), plus 4 for a boss and 2 in York. Bath had no rows.
+    rows = [[1, "cook", "Hull"], [None, "boss", "York"], [2, "clerk", "Bath"]]
+    for name in ("table", "smoothed", "distribution", "additive"):
+        predicted = load(SAVED / f"v3_{name}.json").predict(rows)
+        np.testing.assert_allclose(predicted, [1, 8, 3], atol=0.1 if name == "additive" else 0.01)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
