@@ -143,7 +143,7 @@ def test_pure_noise_is_fitted_nearly_as_by_a_constant(epsilon):
     X, _ = table(3000, noise_columns=7)
     y = np.random.default_rng(2).random(len(X))
     models = (estimator(X, epsilon, bounds=(0, 1), random_state=seed) for seed in range(4))
-    assert np.mean([(model.fit(X, y).predict(X) - y) ** 2 for model in models]) < 1.06 * y.var()
+    assert np.mean([(model.fit(X, y).predict(X) - y) ** 2 for model in models]) < 1.04 * y.var()
 
 
 @pytest.mark.parametrize("loss", ["squared", Quantile(0.99)])

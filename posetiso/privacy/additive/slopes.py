@@ -39,6 +39,8 @@ FEATURE_REACH = 0.6
 LEAST_GAIN = 0.05
 #: The usual size of a correlation between two columns, and of a slope in spreads of the labels.
 CORRELATION, SLOPE = 0.3, 0.25
+#: The prior odds that some column matters. Odds of 3 would lose more of a weak signal.
+SIGNAL_ODDS = 10
 #: The least curvature that is believed. To shorten a step, this many times the noise is added.
 LEAST_CURVATURE, DAMPING = 0.2, 2
 
@@ -110,6 +112,9 @@ def _descend(model: TermModel, axes: list[int], rest: float) -> None:
         variance = evidence.noise_variance * unit**2 + 1 / count
         history.append(Gradient(slopes, evidence.total * unit, variance))
         slopes, score_variance = next_slopes(history, is_rising)
+        if steps_left == 1:
+            chance = chance_of_signal(history)
+            slopes, score_variance = chance * slopes, chance**2 * score_variance
         for axis, direction, slope in zip(axes, directions, slopes[:-1], strict=True):
             model.set_term(axis, spread * slope * direction)
         model.set_link(Link.straight(middle + spread * slopes[-1]))
@@ -146,6 +151,38 @@ def next_slopes(history: list[Gradient], is_rising: Array) -> tuple[Array, float
     return slopes, float(slopes[:-1] @ curvature[:-1, :-1] @ slopes[:-1])
 
 
+def chance_of_signal(history: list[Gradient]) -> float:
+    """Return the posterior probability that the columns say anything about the labels.
+
+    Scaling the slopes by it averages them with a constant fit (Bayesian model averaging).
+    """
+    from scipy.special import expit
+
+    tried, gradients, variances = map(np.array, zip(*history, strict=True))
+    evidence = _log_evidence(tried, gradients, variances, SLOPE)
+    evidence_of_none = _log_evidence(tried, gradients, variances, 0)
+    return float(expit(evidence - evidence_of_none + math.log(SIGNAL_ODDS)))
+
+
+def _log_evidence(tried: Array, gradients: Array, variances: Array, size: float) -> float:
+    """Return the log-density of the gradients, but for a constant, if slopes have this size."""
+    steps, columns = tried.shape
+    prior = np.diag([size**2] * (columns - 1) + [SLOPE**2])  # a shift may be needed in any case
+    covariance = _through_correlations(tried) + np.tile(prior, (steps, steps))
+    covariance += np.diag(variances.ravel())
+    observed = (gradients + tried).ravel()
+    distance = observed @ np.linalg.solve(covariance, observed)
+    return float(-(distance + np.linalg.slogdet(covariance)[1]) / 2)
+
+
+def _through_correlations(tried: Array) -> Array:
+    """Return the covariance that unknown correlations give the gradients at these slopes."""
+    steps, size = tried.shape
+    through_e = np.einsum("st,ij->sitj", tried @ tried.T, np.eye(size))
+    through_e += np.einsum("sj,ti->sitj", tried, tried)
+    return CORRELATION**2 * through_e.reshape(steps * size, -1)
+
+
 def _quadratic(tried: Array, gradients: Array, variances: Array) -> tuple[Array, Array]:
     """Estimate the gradient at the last slopes, and the matrix of correlations.
 
@@ -154,9 +191,7 @@ def _quadratic(tried: Array, gradients: Array, variances: Array) -> tuple[Array,
     """
     steps, size = tried.shape
     identity = np.eye(size)
-    through_e = np.einsum("st,ij->sitj", tried @ tried.T, identity)
-    through_e += np.einsum("sj,ti->sitj", tried, tried)
-    covariance = CORRELATION**2 * through_e.reshape(steps * size, -1)
+    covariance = _through_correlations(tried)
     covariance += np.tile(identity, (steps, steps)) + np.diag(variances.ravel())
     weights = np.linalg.solve(covariance, (gradients + tried).ravel()).reshape(steps, size)
     curvature = identity - CORRELATION**2 * (weights.T @ tried + tried.T @ weights)
