@@ -19,8 +19,6 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 MODULES = ("losses", "shapes", "estimators", "plot", "catalogue")
 NUMBER = re.compile(r"\d+\.?\d*")
 run_snippets = runpy.run_path(str(ROOT / "docs" / "refresh.py"))["run_snippets"]
-#: The scripts that every run of the tests covers. The others are marked ``slow``.
-QUICK = {"quickstart.py", "opendp_composition.py"}
 #: Each script, with options that keep it short, and something that it must print.
 SCRIPTS = {
     "quickstart.py": ("", "cost of privacy"),
@@ -87,10 +85,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize(
-    "script",
-    [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in SCRIPTS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_an_example_runs(script, tmp_path):
     options, expected = SCRIPTS[script]
     command = [sys.executable, ROOT / "examples" / script, *options.split()]

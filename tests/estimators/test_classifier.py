@@ -21,8 +21,9 @@ def trial():
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_scikit_learns_checks():
-    results = check_estimator(IsotonicClassifier(), on_fail=None)
+@pytest.mark.parametrize("smoothing", [None, pytest.param("auto", marks=pytest.mark.slow)])
+def test_scikit_learns_checks(smoothing):
+    results = check_estimator(IsotonicClassifier(smoothing=smoothing), on_fail=None)
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
     assert failed.keys() == {"check_fit1d"}, failed  # a 1-D X is one column
 

@@ -250,6 +250,7 @@ def test_an_empty_frame_is_valid_for_people():
     assert model.fit_.unit == "person"
 
 
+@pytest.mark.slow
 def test_the_calibrator_scores_on_the_workers(scheduler):
     rows = doses()
     X, y = rows[["x", "w"]], (rows.y // 4).clip(0, 2).astype(int)

@@ -186,6 +186,7 @@ def test_the_held_axes_and_the_level_move_independently(visit, shape):
     assert {(0.5, 1.5), (1.5, 0.5)} < set(user.visible("frontier in this slice", "lines"))
 
 
+@pytest.mark.slow
 def test_a_menu_picks_the_category_of_a_diagram(visit):
     jobs = Poset([("intern", "analyst"), ("intern", "coder")])
     X = [[job, town] for town in ("Hull", "York") for job in ("intern", "analyst", "coder")]

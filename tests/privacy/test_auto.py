@@ -171,6 +171,7 @@ def test_many_columns_each_add_their_part(columns):
 
 
 @pytest.mark.parametrize("loss", [Absolute(), Quantile(0.9), Huber(0.03)], ids=str)
+@pytest.mark.slow
 def test_robust_losses_on_several_columns(loss):
     rng = np.random.default_rng(0)
     x = rng.integers(0, 12, (10_000, 3))

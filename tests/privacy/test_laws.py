@@ -113,7 +113,11 @@ def worst_loss(poset, monkeypatch, epsilon, base, **options):
     return max(privacy_loss(a, b) for a, b in itertools.combinations(laws, 2))
 
 
-@pytest.mark.parametrize(("name", "options"), CASES, ids=str)
+def slow(cases):
+    return [pytest.param(*case, marks=pytest.mark.slow) for case in cases]
+
+
+@pytest.mark.parametrize(("name", "options"), CASES[:2] + slow(CASES[2:5]) + CASES[5:], ids=str)
 def test_no_pair_of_neighbours_exceeds_epsilon(name, options, monkeypatch):
     poset = POSETS[name]
     assert 0.3 < worst_loss(poset, monkeypatch, 2, rows_on(poset) * 2, **options) <= 2
@@ -184,10 +188,7 @@ def test_a_loss_that_lies_about_its_constant_stays_private(method, monkeypatch):
     assert worst_loss(TotalOrder(3), monkeypatch, 1, [(1, 0.5)] * 3, **options) <= 1
 
 
-SLOW_SAMPLES = [pytest.param(*case, marks=pytest.mark.slow) for case in CASES[2:5] + CASES[8:]]
-
-
-@pytest.mark.parametrize(("name", "options"), CASES[:2] + SLOW_SAMPLES, ids=str)
+@pytest.mark.parametrize(("name", "options"), CASES[:2] + slow(CASES[2:5] + CASES[8:]), ids=str)
 def test_samples_follow_the_exact_law(name, options, monkeypatch):
     poset, rng = POSETS[name], np.random.default_rng(0)
     rows = rows_on(poset) * 2

@@ -69,6 +69,7 @@ def test_a_rounded_product_moves_by_no_more_than_the_weight_that_is_added():
 
 @pytest.mark.parametrize("loss", [Squared(), Quantile(0.8), Huber(0.1), POWER], ids=str)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_huge_epsilon_gives_the_weighted_exact_fit(method, loss):
     loss = Squared() if method == "cells" else loss
     for poset, most, neighbours in [(TotalOrder(6), 1, "add_remove"), (Grid(2, 3), 3, "replace")]:
@@ -168,7 +169,7 @@ def test_no_person_added_or_replaced_exceeds_epsilon(options, rows_of, most, mon
     assert 0.3 < max(privacy_loss(a, b) for a in laws for b in laws) <= 2 * LEFT
 
 
-@pytest.mark.parametrize("method", ["antichain", "slope"])
+@pytest.mark.parametrize("method", [pytest.param("antichain", marks=pytest.mark.slow), "slope"])
 @pytest.mark.parametrize("neighbours", ["replace", "add_remove"])
 @pytest.mark.parametrize("parts", [1, 2])
 def test_a_person_in_one_part_or_several_spends_nearly_all(method, neighbours, parts, monkeypatch):

@@ -142,6 +142,7 @@ def test_adaptive_bins_find_rows_in_a_corner_of_a_huge_order():
 @pytest.mark.parametrize("method", ["auto", "antichain"])
 @pytest.mark.parametrize("loss", [Squared(), Absolute(), POWER], ids=str)
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
+@pytest.mark.slow
 def test_the_shape_holds_on_every_element_of_every_output(shape, loss, method):
     for seed, (size, n, epsilon) in enumerate([(1, 5, 1), (2, 9, 9), (17, 3, 0.3), (24, 900, 1)]):
         x, y = sample(TotalOrder(size), n, seed)
@@ -178,6 +179,7 @@ def test_components_are_fitted_separately():
 @pytest.mark.parametrize("method", METHODS[2:])
 @pytest.mark.parametrize("loss", [Squared(), Absolute(), Huber(0.2)], ids=str)
 @pytest.mark.parametrize("runs", [1, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_measured_risk_is_under_the_guarantee(method, loss, runs):
     n = 40_000
     instances = [
@@ -217,6 +219,7 @@ def test_the_hard_instances_are_fitted_exactly():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_million_tied_rows_with_a_huge_epsilon(method):
     x, y = np.full(10**6, 3), np.full(10**6, 0.3)
     with warnings.catch_warnings(action="error"), np.errstate(all="raise"):

@@ -108,6 +108,7 @@ def test_segments_recover_a_broken_line(size):
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 @pytest.mark.parametrize("loss", [Squared(), Absolute(), Huber(0.2), POWER], ids=str)
 @pytest.mark.parametrize("bounds", [None, (0.3, 0.6), (None, 0.5), (2, 2)])
+@pytest.mark.slow
 def test_the_shape_holds_on_elements_without_data(shape, loss, bounds):
     for x, y in [([7], [0.4]), ([3, 9, 9, 11, 16], [0, 0.2, 0.9, 0.6, 1]), ([4, 5], [1, 1])]:
         fit = isotonic_regression(TotalOrder(20), x, y, loss=loss, shape=shape, bounds=bounds)
