@@ -26,9 +26,8 @@ def check_pairable(collections: list[Foreign]) -> None:
     arrays = [collection for collection in collections if not is_lazy_frame(collection)]
     if len(collections) < 2 or not arrays:
         return
-    steps = [kinds for frame in frames for kinds in _steps(frame)]
-    if not any(map(is_from_parquet, arrays)):
-        steps = []
+    may_be_fused = any(map(is_from_parquet, arrays))
+    steps = [kinds for frame in frames for kinds in _steps(frame)] if may_be_fused else []
     message = (
         "a Dask array or bag may hold its rows in another order than the other columns; pass the"
         " frame's own columns, without .values or to_dask_array(), or persist() the frame first"
